@@ -1,1 +1,4 @@
 //! The contract.
+mod register;
+pub mod shader;
+pub use register::*;
