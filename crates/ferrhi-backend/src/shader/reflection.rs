@@ -105,6 +105,11 @@ pub struct Reflection {
     pub inputs: Vec<Varying>,
     /// Its outputs other than system values. For a pixel shader, its `SV_Target`s by location.
     pub outputs: Vec<Varying>,
+    /// The values for a whole patch that a hull shader writes or a domain shader reads, other
+    /// than the tessellation factors.
+    pub patch_constants: Vec<Varying>,
+    /// The control points in each patch that a hull or domain shader reads, or 0 if it does not say.
+    pub patch_size: u32,
     /// `numthreads`, for a compute shader.
     pub group_size: [u32; 3],
     /// Bytes of `groupshared` memory.
@@ -123,6 +128,8 @@ impl Reflection {
             push_constant_size: 0,
             inputs: Vec::new(),
             outputs: Vec::new(),
+            patch_constants: Vec::new(),
+            patch_size: 0,
             group_size: [1; 3],
             group_memory: 0,
             uses: ShaderUses::empty(),
@@ -185,6 +192,15 @@ impl Varying {
             location,
             scalar,
             components,
+        }
+    }
+
+    /// The semantic and index that a Direct3D input layout gives this vertex input: its own, or
+    /// `TEXCOORD` and its location if it has none.
+    pub fn direct3d_semantic(&self) -> (&str, u32) {
+        match self.semantic.as_str() {
+            "" => ("TEXCOORD", self.location),
+            semantic => (semantic, self.semantic_index),
         }
     }
 
