@@ -1,0 +1,31 @@
+//! Where the messages of native validation layers go.
+
+use std::sync::{Mutex, PoisonError};
+
+/// Passes a validation layer's messages to the `log` crate, and keeps its errors for the program.
+#[derive(Debug, Default)]
+pub struct ValidationLog {
+    errors: Mutex<Vec<String>>,
+}
+
+impl ValidationLog {
+    /// The `log` target of every message.
+    pub const TARGET: &str = "ferrhi::validation";
+
+    /// A fault that repeats each frame must not grow the list without end.
+    const KEPT: usize = 256;
+
+    /// Reports a message. Those of level `Error` are kept.
+    pub fn report(&self, level: log::Level, message: &str) {
+        log::log!(target: Self::TARGET, level, "{message}");
+        let mut errors = self.errors.lock().unwrap_or_else(PoisonError::into_inner);
+        if level == log::Level::Error && errors.len() < Self::KEPT {
+            errors.push(message.to_owned());
+        }
+    }
+
+    /// The errors since the last call.
+    pub fn take_errors(&self) -> Vec<String> {
+        std::mem::take(&mut self.errors.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
