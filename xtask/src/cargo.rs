@@ -1,0 +1,74 @@
+//! A cargo, with the environment and settings that a rig needs.
+
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+
+use crate::folders;
+use crate::process::Run;
+
+pub(crate) struct Cargo {
+    program: OsString,
+    environment: Vec<(String, OsString)>,
+    settings: Vec<String>,
+}
+
+impl Cargo {
+    /// The cargo that started the xtask, as it is.
+    pub(crate) fn plain() -> Self {
+        Self {
+            program: env::var_os("CARGO").unwrap_or_else(|| "cargo".into()),
+            environment: Vec::new(),
+            settings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn program(&mut self, program: &str) {
+        self.program = program.into();
+    }
+
+    pub(crate) fn env(&mut self, name: impl Into<String>, value: impl Into<OsString>) {
+        self.environment.push((name.into(), value.into()));
+    }
+
+    /// Sets a key of cargo's configuration to `value`, which is TOML.
+    pub(crate) fn config(&mut self, key: &str, value: &str) {
+        self.settings.push(format!("--config={key}={value}"));
+    }
+
+    /// The command `cargo ARGUMENTS`.
+    pub(crate) fn command(&self, arguments: &[impl AsRef<OsStr>]) -> Command {
+        let mut command = Command::new(&self.program);
+        // `cargo run` describes the xtask's package in these. A build script that watches them
+        // would run again whenever builds with and without the xtask alternate.
+        for (name, _) in env::vars_os() {
+            let text = name.to_string_lossy();
+            if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+                command.env_remove(&name);
+            }
+        }
+        command.envs(self.environment.iter().cloned());
+        // Settings follow the subcommand, as clippy does not see those that precede it.
+        let (subcommand, rest) = arguments.split_at(arguments.len().min(1));
+        command.args(subcommand).args(&self.settings).args(rest);
+        command
+    }
+
+    /// Runs `cargo build ARGUMENTS` in the checkout, and returns the one program that it makes.
+    pub(crate) fn build_program(&self, arguments: &[&str]) -> Result<PathBuf> {
+        let messages = self
+            .command(&["build", "--message-format=json-render-diagnostics"])
+            .args(arguments)
+            .current_dir(folders::checkout())
+            .read()?;
+        messages
+            .lines()
+            .filter_map(|line| serde_json::from_str::<Value>(line).ok())
+            .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+            .with_context(|| format!("`cargo build {}` made no program", arguments.join(" ")))
+    }
+}

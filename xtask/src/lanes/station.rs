@@ -1,0 +1,122 @@
+//! `ferrhi` set up to draw on one device under validation, with a folder for its pictures.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use super::table::Device;
+use crate::ferrhi::Ferrhi;
+use crate::folders;
+use crate::process::Run;
+use crate::screen::Screen;
+
+/// How long a run may take before it counts as hung, so that the other lanes get their turn.
+const PATIENCE: Duration = Duration::from_secs(20 * 60);
+
+pub(super) struct Station {
+    pub(super) device: Device,
+    pub(super) ferrhi: Ferrhi,
+    pub(super) screen: Option<Screen>,
+    pictures: PathBuf,
+}
+
+impl Station {
+    pub(super) fn open(device: Device) -> Result<Self> {
+        let ferrhi = Ferrhi::build(device.rig)?;
+        let screen = ferrhi.runner.needed_screen()?;
+        let pictures = folders::target().join("pictures").join(device.name);
+        fs::create_dir_all(&pictures)?;
+        Ok(Self {
+            device,
+            ferrhi,
+            screen,
+            pictures,
+        })
+    }
+
+    /// `ferrhi --backend … --validate`.
+    pub(super) fn command(&self) -> Result<Command> {
+        let mut command = self.ferrhi.command()?;
+        command.args(["--backend", self.device.backend, "--validate"]);
+        command.envs(self.device.profile.map(|name| ("METAL_SIM_PROFILE", name)));
+        if let Some(screen) = &self.screen {
+            screen.show(&mut command);
+        }
+        Ok(command)
+    }
+
+    /// Runs `command` to its end, or fails if it hangs.
+    pub(super) fn finish(&self, command: &mut Command) -> Result<ExitStatus> {
+        let mut program = command.start()?;
+        let start = Instant::now();
+        loop {
+            if let Some(status) = program.0.try_wait()? {
+                return Ok(status);
+            }
+            let (name, minutes) = (self.device.name, PATIENCE.as_secs() / 60);
+            ensure!(
+                start.elapsed() < PATIENCE,
+                "`ferrhi` on {name} was stopped after {minutes} minutes"
+            );
+            thread::sleep(Duration::from_millis(20));
+        }
+    }
+
+    /// Where this device's picture `name` goes. No earlier run's is left there to pass for it.
+    pub(super) fn new_picture(&self, name: &str) -> Result<PathBuf> {
+        let path = self.pictures.join(format!("{name}.png"));
+        if path.exists() {
+            fs::remove_file(&path)?;
+        }
+        Ok(path)
+    }
+
+    /// Draws `sample` into the picture `name`.
+    pub(super) fn draw(&self, sample: &str, size: [u32; 2], name: &str) -> Result<PathBuf> {
+        let picture = self.new_picture(name)?;
+        let status = self.try_to_draw(sample, size, &picture)?;
+        ensure!(
+            status.success(),
+            "drawing {sample} on {} ended with {status}",
+            self.device.name
+        );
+        Ok(picture)
+    }
+
+    pub(super) fn try_to_draw(
+        &self,
+        sample: &str,
+        size: [u32; 2],
+        picture: &Path,
+    ) -> Result<ExitStatus> {
+        let size = format!("{}x{}", size[0], size[1]);
+        let mut command = self.command()?;
+        command
+            .args(["sample", sample, "--size", &size, "--out"])
+            .arg(picture);
+        self.finish(&mut command)
+    }
+
+    /// Fails if the pictures differ by more than `ferrhi diff` tolerates, and leaves a map of the
+    /// difference beside `picture`.
+    pub(super) fn compare(&self, picture: &Path, expected: &Path) -> Result<()> {
+        let mut diff = self.command()?;
+        diff.arg("diff").args([picture, expected]);
+        let output = diff
+            .arg("--out")
+            .arg(picture.with_extension("diff.png"))
+            .output()?;
+        ensure!(
+            output.status.success(),
+            "{} differs from {}: {}",
+            picture.display(),
+            expected.display(),
+            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).trim()
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,132 @@
+//! The lanes, as data.
+
+use crate::rig::{APPLE_TARGETS, Rig};
+
+/// A named part of `cargo xtask test`.
+pub(super) struct Lane {
+    pub(super) name: String,
+    pub(super) check: Check,
+}
+
+pub(super) enum Check {
+    /// A cargo command line.
+    Cargo(Rig, String),
+    /// The same, for tests that compile shaders.
+    CargoWithSlang(Rig, String),
+    /// The same, for what exists only where Metal is simulated.
+    Simulator(String),
+    /// `ferrhi selftest --validate`.
+    Conformance(Device),
+    /// Each sample's picture, against Vulkan's.
+    Samples(Device),
+    /// A sample in a window, before and after a resize.
+    Window(Device),
+}
+
+/// A backend on its rig.
+#[derive(Clone, Copy)]
+pub(super) struct Device {
+    pub(super) name: &'static str,
+    pub(super) backend: &'static str,
+    pub(super) rig: Rig,
+    /// The machine that the Metal simulator plays.
+    pub(super) profile: Option<&'static str>,
+}
+
+const fn device(name: &'static str, rig: Rig) -> Device {
+    Device {
+        name,
+        backend: name,
+        rig,
+        profile: None,
+    }
+}
+
+const fn simulated(name: &'static str, profile: &'static str) -> Device {
+    Device {
+        name,
+        backend: "metal",
+        rig: Rig::Metal,
+        profile: Some(profile),
+    }
+}
+
+pub(super) const VULKAN: Device = device("vulkan", Rig::Vulkan);
+const METAL: Device = device("metal", Rig::Metal);
+const D3D12: Device = device("d3d12", Rig::Windows);
+const D3D11: Device = device("d3d11", Rig::Windows);
+const SIMULATED: [Device; 3] = [
+    simulated("metal-apple-silicon", "apple-silicon"),
+    simulated("metal-intel", "intel"),
+    simulated("metal-iphone", "iphone"),
+];
+
+/// Samples that some backends must refuse, for want of a capability.
+pub(super) const REFUSED: &[(&str, &[&str])] = &[("metal-source", &["vulkan", "d3d12", "d3d11"])];
+
+/// Samples that Vulkan cannot draw, each with the sample whose picture it must give.
+pub(super) const DRAWS_AS: &[(&str, &str)] = &[("metal-source", "triangle")];
+
+/// The simulator's packages. They need the host's clang, and only Linux builds them.
+const SIMULATOR: &str = "metal-sim*";
+
+/// Every lane, quick ones first.
+pub(super) fn lanes() -> Vec<Lane> {
+    let mut lanes = Vec::new();
+    let mut add = |name: &str, check| {
+        lanes.push(Lane {
+            name: name.to_owned(),
+            check,
+        })
+    };
+    let clippy = |packages: &str| format!("clippy --all-targets {packages} -- -D warnings");
+    let portable = format!("--workspace --exclude {SIMULATOR}");
+
+    add(
+        "format",
+        Check::Cargo(Rig::Host, "fmt --all --check".into()),
+    );
+    add("clippy-host", Check::Cargo(Rig::Host, clippy(&portable)));
+    let with_metal = "--workspace --features ferrhi-cli/metal-gnustep,metal-sim-tests/gnustep";
+    add("clippy-simulator", Check::Simulator(clippy(with_metal)));
+    add(
+        "clippy-windows",
+        Check::Cargo(Rig::Windows, clippy(&portable)),
+    );
+    for target in APPLE_TARGETS {
+        // The benchmark has no Metal row, and iOS has no command line.
+        let mut packages = format!("{portable} --exclude ferrhi-bench --exclude xtask");
+        if target.ends_with("ios") {
+            packages += " --exclude ferrhi-cli";
+        }
+        let check = Check::Cargo(Rig::Apple(target), clippy(&packages));
+        add(&format!("clippy-{target}"), check);
+    }
+
+    let tests = format!("test --no-fail-fast {portable}");
+    let rig = if Rig::Metal.is_native() {
+        Rig::Metal
+    } else {
+        Rig::Vulkan
+    };
+    add("tests", Check::CargoWithSlang(rig, tests));
+    let tests = format!("test --no-fail-fast -p {SIMULATOR} --features metal-sim-tests/gnustep");
+    add("tests-simulator", Check::Simulator(tests));
+
+    let metal: &[_] = if Rig::Metal.is_native() {
+        &[METAL]
+    } else {
+        &SIMULATED
+    };
+    for device in [&[VULKAN], metal, &[D3D12, D3D11]].concat() {
+        add(
+            &format!("conformance-{}", device.name),
+            Check::Conformance(device),
+        );
+        add(&format!("samples-{}", device.name), Check::Samples(device));
+    }
+    for device in [VULKAN, D3D12, D3D11] {
+        add(&format!("window-{}", device.name), Check::Window(device));
+    }
+    lanes
+}
