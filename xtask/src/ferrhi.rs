@@ -102,7 +102,7 @@ pub(crate) fn run(arguments: &[OsString]) -> Result<ExitCode> {
     if screen::user_has_one() {
         return ferrhi.hand_over(&SHOWCASE, &[]);
     }
-    let picture = folders::target().join("ferrhi.png");
+    let picture = folders::target()?.join("ferrhi.png");
     ferrhi
         .command()?
         .args(SHOWCASE)

@@ -11,9 +11,13 @@ pub(crate) fn checkout() -> &'static Path {
     xtask.parent().unwrap_or(xtask)
 }
 
-/// The folder that a plain `cargo build` writes to.
-pub(crate) fn target() -> PathBuf {
-    checkout().join(variable("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
+/// The folder that a plain `cargo build` writes to, which is where the xtask's profile is too.
+pub(crate) fn target() -> Result<PathBuf> {
+    let xtask = xtask()?;
+    let folder = xtask.ancestors().nth(2);
+    Ok(folder
+        .context("the xtask is not in a target folder")?
+        .into())
 }
 
 /// Where rigs are installed: outside the checkout, so that every clone shares them.

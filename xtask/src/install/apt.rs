@@ -1,5 +1,6 @@
 //! The host's Debian packages, and how its apt is set up.
 
+use std::fs;
 use std::process::Command;
 
 use anyhow::Result;
@@ -24,6 +25,12 @@ pub(crate) fn present() -> bool {
     cfg!(target_os = "linux") && on_path("apt-get")
 }
 
+/// Whether this host is Debian itself, and so has a mirror to make a Debian 13 root from.
+pub(crate) fn is_debian() -> bool {
+    let release = fs::read_to_string("/etc/os-release").unwrap_or_default();
+    present() && release.lines().any(|line| line == "ID=debian")
+}
+
 /// Installs those of `packages` that the host lacks. `purpose` completes "needed for …".
 pub(crate) fn install(purpose: &str, packages: &[&str]) -> Result<()> {
     if !present() {
@@ -41,6 +48,11 @@ pub(crate) fn install(purpose: &str, packages: &[&str]) -> Result<()> {
     }
     eprintln!("xtask: installing {} for {purpose}", missing.join(", "));
     update()?;
+    let unknown = |package: &&&str| !Command::new("apt-cache").args(["show", package]).succeeds();
+    if let Some(package) = missing.iter().find(unknown) {
+        let reason = format!("{package} is needed for {purpose}, and apt's sources do not have it");
+        return Err(Unavailable(reason).into());
+    }
     let mut apt_get = as_root("env")?;
     apt_get.args(APT_GET).arg("install").args(missing).run()
 }
@@ -74,7 +86,16 @@ pub(super) fn mirror() -> Result<String> {
         let addresses = Command::new("apt-get")
             .args(["indextargets", "--format", "$(REPO_URI)", "Label: Debian"])
             .read()?;
-        Ok(addresses.lines().next().map(str::to_owned))
+        let Some(address) = addresses.lines().next() else {
+            return Ok(None);
+        };
+        // Debian's cloud images name a file of mirrors, which debootstrap cannot follow.
+        let mirrors = match address.strip_prefix("mirror+file:") {
+            Some(file) => fs::read_to_string(file.trim_end_matches('/'))?,
+            None => address.to_owned(),
+        };
+        let mut lines = mirrors.lines().filter(|line| !line.starts_with('#'));
+        Ok(lines.find_map(|line| line.split_whitespace().next().map(str::to_owned)))
     };
     if let Some(address) = find()? {
         return Ok(address);

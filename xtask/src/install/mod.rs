@@ -80,3 +80,81 @@ pub(crate) fn empty(folder: &Path) -> Result<()> {
     }
     Ok(fs::create_dir_all(folder)?)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+    use std::sync::atomic::{AtomicU32, Ordering};
+    use std::{env, process, thread};
+
+    use anyhow::bail;
+
+    use super::*;
+
+    /// An empty cache that counts how often something is installed in it.
+    struct Cache {
+        folder: PathBuf,
+        installs: AtomicU32,
+    }
+
+    impl Cache {
+        fn new(test: &str) -> Self {
+            let folder = env::temp_dir().join(format!("xtask-{}-{test}", process::id()));
+            empty(&folder).unwrap();
+            Self {
+                folder,
+                installs: AtomicU32::new(0),
+            }
+        }
+
+        /// Asks for the entry, and returns how many installs there have been.
+        fn need(&self, recipe: &str) -> u32 {
+            let install = |entry: &Path| {
+                self.installs.fetch_add(1, Ordering::SeqCst);
+                Ok(fs::write(entry.join("tool"), recipe)?)
+            };
+            let entry = once_in(&self.folder, "rig", recipe, install).unwrap();
+            assert_eq!(fs::read_to_string(entry.join("tool")).unwrap(), recipe);
+            self.installs.load(Ordering::SeqCst)
+        }
+    }
+
+    impl Drop for Cache {
+        fn drop(&mut self) {
+            fs::remove_dir_all(&self.folder).ok();
+        }
+    }
+
+    #[test]
+    fn an_entry_is_installed_again_only_if_changed_or_removed() {
+        let cache = Cache::new("again");
+        assert_eq!(
+            [cache.need("a"), cache.need("a"), cache.need("b")],
+            [1, 1, 2]
+        );
+        fs::remove_dir_all(cache.folder.join("rig")).unwrap();
+        assert_eq!(cache.need("b"), 3);
+    }
+
+    #[test]
+    fn a_failed_install_does_not_pass_for_the_one_before_it() {
+        let cache = Cache::new("failed");
+        cache.need("a");
+        once_in(&cache.folder, "rig", "b", |_| bail!("the disk is full")).unwrap_err();
+        assert_eq!(cache.need("a"), 2);
+    }
+
+    #[test]
+    fn many_at_once_install_once() {
+        let cache = Cache::new("many");
+        let start = Barrier::new(8);
+        thread::scope(|scope| {
+            for _ in 0..8 {
+                scope.spawn(|| {
+                    start.wait();
+                    assert_eq!(cache.need("a"), 1);
+                });
+            }
+        });
+    }
+}

@@ -37,6 +37,9 @@ const GRAPHICS: &[&str] = &[
     "libwayland-client0",
 ];
 
+/// The root has no certificates of its own, and sees the host's while it installs.
+const HOST_CERTIFICATES: &str = r#"Acquire::https::CAInfo "/etc/ssl/certs/ca-certificates.crt";"#;
+
 /// The folders that come from the root. The rest of `/usr` may hold a checkout or a toolchain.
 const SYSTEM: [&str; 11] = [
     "/bin",
@@ -93,6 +96,7 @@ impl Root {
         let mirror = apt::mirror()?;
         let sources = format!("deb {mirror} {SUITE} main\ndeb {mirror} {SUITE}-backports main\n");
         self.write("/etc/apt/sources.list", &sources)?;
+        self.write("/etc/apt/apt.conf.d/98certificates", HOST_CERTIFICATES)?;
         self.write("/etc/apt/apt.conf.d/99host", &apt::network_settings()?)?;
         self.write("/etc/dpkg/dpkg.cfg.d/unsafe-io", "force-unsafe-io\n")?;
         self.administer()?

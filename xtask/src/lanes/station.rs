@@ -28,7 +28,7 @@ impl Station {
     pub(super) fn open(device: Device) -> Result<Self> {
         let ferrhi = Ferrhi::build(device.rig)?;
         let screen = ferrhi.runner.needed_screen()?;
-        let pictures = folders::target().join("pictures").join(device.name);
+        let pictures = folders::target()?.join("pictures").join(device.name);
         fs::create_dir_all(&pictures)?;
         Ok(Self {
             device,

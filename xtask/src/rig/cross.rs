@@ -74,6 +74,6 @@ fn aim(cargo: &mut Cargo, target: &str) -> Result<()> {
     cargo.env("RUSTDOC", "/usr/bin/rustdoc");
     cargo.env("RUSTC_BOOTSTRAP", "1");
     cargo.env("CARGO_UNSTABLE_BUILD_STD", "std,panic_unwind");
-    cargo.env("CARGO_TARGET_DIR", folders::target().join("cross"));
+    cargo.env("CARGO_TARGET_DIR", folders::target()?.join("cross"));
     Ok(())
 }

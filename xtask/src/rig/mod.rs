@@ -55,7 +55,7 @@ impl Rig {
     pub(crate) fn is_native(self) -> bool {
         match self {
             Self::Host => true,
-            Self::Vulkan => !apt::present() || has_gpu(),
+            Self::Vulkan => !apt::is_debian() || has_gpu(),
             Self::Metal => cfg!(target_os = "macos"),
             Self::Windows => cfg!(windows),
             Self::Apple(_) => false,
@@ -118,12 +118,13 @@ impl Rig {
             Self::Vulkan if cfg!(target_os = "macos") => {
                 return Err(Unavailable("macOS has no Vulkan driver".into()).into());
             }
-            Self::Vulkan if apt::present() && has_gpu() => {
-                apt::install(
-                    "validating Vulkan",
-                    &["libvulkan1", "vulkan-validationlayers"],
-                )?;
-                Runner::Host
+            Self::Vulkan if self.is_native() && apt::present() => {
+                let packages = [
+                    "libvulkan1",
+                    "mesa-vulkan-drivers",
+                    "vulkan-validationlayers",
+                ];
+                apt::install("validating Vulkan", &packages).map(|()| Runner::Host)?
             }
             _ if self.is_native() => Runner::Host,
             Self::Host => Runner::Host,
@@ -168,7 +169,7 @@ impl Runner {
                 Ok(command)
             }
             Self::Simulator => {
-                let mut path = vec![simulator::library_folder()];
+                let mut path = vec![simulator::library_folder()?];
                 path.extend(
                     env::var_os("LD_LIBRARY_PATH")
                         .iter()

@@ -34,25 +34,25 @@ pub(super) fn set_up(cargo: &mut Cargo) -> Result<()> {
     })?;
     // The linker looks in a folder named here before GCC's own, which may have a real libobjc.
     let flags =
-        [stand_ins, library_folder()].map(|folder| format!("-Lnative={}", folder.display()));
+        [stand_ins, library_folder()?].map(|folder| format!("-Lnative={}", folder.display()));
     cargo.env("FERRHI_SIMULATOR_FLAGS", flags.join("\x1f"));
     cargo.env("CARGO_ENCODED_RUSTDOCFLAGS", flags.join("\x1f"));
     cargo.env("RUSTC_WRAPPER", folders::xtask()?);
     // Intermediate files are shared with plain builds. The programs are not: a `ferrhi` with
     // Metal must not replace one without that someone is about to run.
-    cargo.env("CARGO_BUILD_BUILD_DIR", folders::target());
-    cargo.env("CARGO_TARGET_DIR", products());
+    cargo.env("CARGO_BUILD_BUILD_DIR", folders::target()?);
+    cargo.env("CARGO_TARGET_DIR", products()?);
     Ok(())
 }
 
 /// Where this rig's programs go.
-fn products() -> PathBuf {
-    folders::target().join("metal")
+fn products() -> Result<PathBuf> {
+    Ok(folders::target()?.join("metal"))
 }
 
 /// Where the simulator's library is once it has been built.
-pub(super) fn library_folder() -> PathBuf {
-    products().join("debug")
+pub(super) fn library_folder() -> Result<PathBuf> {
+    Ok(products()?.join("debug"))
 }
 
 /// Acts as cargo's wrapper: runs `compiler` with `arguments`, bar any framework's link line.
@@ -94,4 +94,22 @@ fn without_framework(source: &str) -> Option<String> {
     let links = |line: &&str| line.starts_with("#[link(") && line.contains(r#""framework""#);
     let line = source.lines().find(links)?;
     Some(source.replacen(&format!("\n{line}"), "\n", 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_frameworks_link_line_goes_and_line_numbers_stay() {
+        let link = r#"#[link(name = "Metal", kind = "framework")]"#;
+        let source = format!("//! {link}\n{link}\nextern \"C\" {{}}\n");
+        let expected = format!("//! {link}\n\nextern \"C\" {{}}\n");
+        assert_eq!(without_framework(&source), Some(expected));
+    }
+
+    #[test]
+    fn a_crate_that_links_no_framework_needs_no_copy() {
+        assert_eq!(without_framework("\n#[link(name = \"objc\")]\n"), None);
+    }
 }

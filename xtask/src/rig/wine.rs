@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::cross::{MINGW, MINGW_CXX};
 use crate::install::root::Root;
-use crate::install::{apt, empty, once};
+use crate::install::{Unavailable, apt, empty, once};
 use crate::process::{Run, user_id};
 use crate::screen::Screen;
 
@@ -60,6 +60,9 @@ pub(crate) struct Wine {
 
 impl Wine {
     pub(crate) fn install() -> Result<Self> {
+        if !cfg!(target_arch = "x86_64") {
+            return Err(Unavailable("the Wine rig needs an x86-64 host".into()).into());
+        }
         let root = Root::install()?;
         root.add("Wine", &["wine", "wine64"])?;
         let recipe = format!("{CREATE}{WHEEL_SHA256}{MINGW_RUNTIME:?}");
