@@ -164,6 +164,8 @@ bitflags::bitflags! {
         const CONCURRENT_COPY = 1 << 24;
         /// Shaders can write resources in the stages before the pixel shader.
         const VERTEX_STAGE_WRITES = 1 << 25;
+        /// Compressed textures whose mip 0 is not a whole number of blocks.
+        const PARTIAL_BLOCKS = 1 << 26;
     }
 }
 

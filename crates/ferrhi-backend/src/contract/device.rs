@@ -172,8 +172,8 @@ pub trait Device: Send + Sync {
     /// Creates a texture, in the state `Undefined`. It can be copied to and from.
     ///
     /// Its usage holds `SHADER_RESOURCE` unless it is just a target. A 1D texture is no target, and
-    /// neither compressed nor depth. A 3D texture is not depth. Mip 0 of a compressed texture is a
-    /// whole number of blocks. Depth, sRGB and multisampled textures have no unordered access.
+    /// neither compressed nor depth. A 3D texture is neither depth nor compressed, unless with BC.
+    /// Depth, sRGB and multisampled textures have no unordered access.
     unsafe fn create_texture(
         &self,
         desc: &TextureDesc,
@@ -198,7 +198,7 @@ pub trait Device: Send + Sync {
     /// The native object of a texture.
     unsafe fn native_texture(&self, texture: TextureHandle) -> NativeResource;
 
-    /// Creates a sampler. No equal one is alive.
+    /// Creates a sampler. Equal ones are shared above.
     unsafe fn create_sampler(&self, desc: &SamplerDesc) -> Result<DescriptorHandle>;
 
     /// Creates a heap of device memory that takes buffers and textures of every sort.
