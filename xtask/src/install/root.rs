@@ -176,8 +176,12 @@ fn bootstrap(folder: &Path) -> Result<()> {
             debootstrap.arg(format!("http_proxy={}", proxy.trim_matches(['"', ';'])));
         }
     }
+    // It cannot work in a folder with a space in its path, so it is shown this one as /mnt.
+    let script = format!(
+        r#"mkdir "$0" && mount --bind "$0" /mnt && debootstrap --variant=minbase {SUITE} /mnt "$1""#
+    );
     debootstrap
-        .args(["debootstrap", "--variant=minbase", SUITE])
+        .args(["sh", "-c", &script])
         .arg(folder)
         .arg(mirror)
         .run()

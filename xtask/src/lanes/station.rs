@@ -42,6 +42,8 @@ impl Station {
     pub(super) fn command(&self) -> Result<Command> {
         let mut command = self.ferrhi.command()?;
         command.args(["--backend", self.device.backend, "--validate"]);
+        // Apple's validation layer can only be turned on from outside the process.
+        command.env("MTL_DEBUG_LAYER", "1");
         command.envs(self.device.profile.map(|name| ("METAL_SIM_PROFILE", name)));
         if let Some(screen) = &self.screen {
             screen.show(&mut command);

@@ -177,6 +177,7 @@ impl Runner {
                 );
                 let mut command = Command::new(program);
                 command.env("LD_LIBRARY_PATH", env::join_paths(path)?);
+                command.env("MTL_DEBUG_LAYER", "1");
                 Ok(command)
             }
             Self::Wine(wine) => wine.command(program),

@@ -21,6 +21,9 @@ use crate::process::Run;
 /// Where `objc2`'s generator puts a crate's link line.
 const BINDINGS: &str = "src/generated/mod.rs";
 
+/// Libraries that the bindings name besides `objc`. The simulator has their symbols too.
+const EMPTY_LIBRARIES: [&str; 2] = ["gnustep-base", "dispatch"];
+
 /// Makes sure of the compiler that the simulator runs MSL with.
 pub(super) fn install() -> Result<()> {
     apt::install("the Metal simulator", &["clang-19"])
@@ -28,9 +31,12 @@ pub(super) fn install() -> Result<()> {
 
 /// Sets `cargo` up to link against the simulator.
 pub(super) fn set_up(cargo: &mut Cargo) -> Result<()> {
-    let stand_ins = once("objc", "metal_sim", |folder| {
+    let stand_ins = once("objc", &EMPTY_LIBRARIES.join(" "), |folder| {
         fs::write(folder.join("libobjc.so"), "INPUT(-lmetal_sim)\n")?;
-        Ok(fs::write(folder.join("libgnustep-base.a"), "!<arch>\n")?)
+        for name in EMPTY_LIBRARIES {
+            fs::write(folder.join(format!("lib{name}.a")), "!<arch>\n")?;
+        }
+        Ok(())
     })?;
     // The linker looks in a folder named here before GCC's own, which may have a real libobjc.
     let flags =
