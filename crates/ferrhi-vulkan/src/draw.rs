@@ -1,0 +1,356 @@
+//! Binding and drawing: the commands that come once for each draw.
+
+use std::{mem::MaybeUninit, ops::Range};
+
+use ash::vk::{self, Handle};
+use ferrhi_backend::{
+    IndexFormat, Limits, Rect, Viewport,
+    contract::{
+        self, BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, SetHandle,
+    },
+};
+
+use crate::{
+    buffer, commands::Encoder, convert, descriptor::Descriptor, gpu::c_label, layout::Layout,
+    pipeline::Pipeline,
+};
+
+/// The most viewports that are set at once.
+pub(crate) const VIEWPORTS: usize = 16;
+
+/// Writes what `convert` makes of each of `items` to the start of `storage`, and returns that part.
+#[inline(always)]
+fn fill<'a, T, U>(
+    storage: &'a mut [MaybeUninit<U>],
+    items: &[T],
+    convert: impl Fn(&T) -> U,
+) -> &'a [U] {
+    let storage = &mut storage[..items.len()];
+    for (place, item) in storage.iter_mut().zip(items) {
+        place.write(convert(item));
+    }
+    // SAFETY: `storage` is as long as `items`, so the loop wrote all of it.
+    unsafe { storage.assume_init_ref() }
+}
+
+impl Encoder {
+    /// The layout of the pipeline that is set. There must be one.
+    #[inline]
+    unsafe fn layout<'a>(&self) -> &'a Layout {
+        // SAFETY: by the contract a pipeline that a list has set, and its layout, outlive the list.
+        unsafe { self.layout.record() }
+    }
+
+    #[inline]
+    fn raw_layout(&self) -> vk::PipelineLayout {
+        vk::PipelineLayout::from_raw(self.layout.word)
+    }
+
+    /// Binds a live `set` that fits `index` of the current layout, with its dynamic offsets.
+    #[inline]
+    unsafe fn bind_set(&self, index: u32, set: vk::DescriptorSet, offsets: &[u32]) {
+        let (commands, point, layout) = (self.commands, self.bind_point, self.raw_layout());
+        // SAFETY: the caller promises the set and the offsets.
+        unsafe {
+            self.device
+                .cmd_bind_descriptor_sets(commands, point, layout, index, &[set], offsets)
+        }
+    }
+
+    /// Binds the current set of constants, which serves `elements`.
+    #[inline]
+    unsafe fn bind_constants(&self, layout: &Layout, elements: &[BufferRange]) {
+        let mut offsets = [MaybeUninit::uninit(); Limits::CONSTANT_SLOTS];
+        let offsets = fill(&mut offsets, elements, |element| element.offset as u32);
+        // SAFETY: the set names these buffers from offset 0, and by the contract each range is
+        // aligned and lies within its buffer.
+        unsafe { self.bind_set(layout.constants.index, self.constants.current.raw, offsets) }
+    }
+
+    #[inline(never)]
+    unsafe fn change_constant_buffers(&mut self, elements: &[BufferRange]) {
+        // SAFETY: by the contract a pipeline is set, and the elements are live and fit its layout.
+        unsafe {
+            let layout = self.layout();
+            match self
+                .constants
+                .select(&self.device, &mut self.pools, layout, elements)
+            {
+                Ok(()) => self.bind_constants(layout, &elements[..layout.dynamic_constants]),
+                Err(error) => self.fail(error),
+            }
+        }
+    }
+
+    /// Binds slots that are too many to push, through a set of their own.
+    #[inline(never)]
+    unsafe fn write_slots(&mut self, layout: &Layout) {
+        let own = &layout.slots;
+        // SAFETY: the layout is the current one, the set is new, and `self.slots` holds a
+        // descriptor for each of its elements.
+        unsafe {
+            match self
+                .pools
+                .allocate(&self.device, own.layout, own.descriptors)
+            {
+                Ok(set) => {
+                    let data = self.slots.as_ptr().cast();
+                    self.device
+                        .update_descriptor_set_with_template(set, own.template, data);
+                    self.bind_set(own.index, set, &[]);
+                }
+                Err(error) => self.fail(error),
+            }
+        }
+    }
+
+    /// Calls `record` with a label, if the queue takes labels.
+    fn with_label(
+        &mut self,
+        label: &str,
+        record: impl FnOnce(&ash::ext::debug_utils::Device, &vk::DebugUtilsLabelEXT<'_>),
+    ) {
+        if let Some(debug) = &self.debug {
+            let name = c_label(&mut self.label, label);
+            record(debug, &vk::DebugUtilsLabelEXT::default().label_name(name));
+        }
+    }
+}
+
+impl DrawEncoder for Encoder {
+    unsafe fn set_pipeline(&mut self, pipeline: PipelineHandle) {
+        let raw = vk::Pipeline::from_raw(pipeline.word);
+        // SAFETY: by the contract the pipeline is live, and is for graphics exactly in a pass.
+        // The fixed sets are those of its own layout.
+        unsafe {
+            self.device
+                .cmd_bind_pipeline(self.commands, self.bind_point, raw);
+            let layout = pipeline.record::<Pipeline>().layout;
+            if layout != self.layout {
+                self.layout = layout;
+                for &(index, set) in &self.layout().fixed_sets {
+                    self.bind_set(index, set, &[]);
+                }
+            }
+        }
+    }
+
+    unsafe fn set_push_constants(&mut self, words: &[u32]) {
+        let (layout, stages) = (self.raw_layout(), vk::ShaderStageFlags::ALL);
+        let (size, data) = (size_of_val(words) as u32, words.as_ptr().cast());
+        // SAFETY: by the contract the words are exactly the current layout's range.
+        unsafe {
+            (self.device.fp_v1_0().cmd_push_constants)(self.commands, layout, stages, 0, size, data)
+        }
+    }
+
+    unsafe fn set_constants(&mut self, elements: &[BufferRange], _changed: u32) {
+        // SAFETY: by the contract a pipeline is set, and the elements are all of its constants.
+        unsafe {
+            let layout = self.layout();
+            match self.constants.current.serves(layout, elements) {
+                true => self.bind_constants(layout, elements),
+                false => self.change_constant_buffers(elements),
+            }
+        }
+    }
+
+    unsafe fn set_slots(&mut self, elements: &[DescriptorHandle], changed: Range<usize>) {
+        // SAFETY: by the contract a pipeline is set, and each element is live and fits its slot.
+        // Those outside `changed` were written for the same layout by an earlier call.
+        unsafe {
+            let layout = self.layout();
+            let new = elements[changed.clone()]
+                .iter()
+                .zip(&layout.slot_types[changed.clone()]);
+            for (descriptor, (&element, &ty)) in self.slots[changed].iter_mut().zip(new) {
+                *descriptor = Descriptor::new(ty, element);
+            }
+            let template = layout.slot_pushes[self.bind_point.as_raw() as usize & 1];
+            if template.is_null() {
+                return self.write_slots(layout);
+            }
+            let (index, data) = (layout.slots.index, self.slots.as_ptr().cast());
+            (self.push_with_template)(self.commands, template, self.raw_layout(), index, data);
+        }
+    }
+
+    unsafe fn set_binding_set(&mut self, index: usize, set: SetHandle) {
+        let set = vk::DescriptorSet::from_raw(set.word);
+        // SAFETY: by the contract a pipeline is set, and the set is live and fits that index.
+        unsafe { self.bind_set(self.layout().first_set + index as u32, set, &[]) }
+    }
+
+    unsafe fn set_vertex_buffers(
+        &mut self,
+        slots: &[BufferRange; Limits::VERTEX_STREAMS],
+        changed: u32,
+    ) {
+        for run in contract::runs(changed) {
+            let mut buffers = [MaybeUninit::uninit(); Limits::VERTEX_STREAMS];
+            let mut offsets = [MaybeUninit::uninit(); Limits::VERTEX_STREAMS];
+            let (first, ranges) = (run.start as u32, &slots[run]);
+            let buffers = fill(&mut buffers, ranges, |range| buffer::raw(range.buffer));
+            let offsets = fill(&mut offsets, ranges, |range| range.offset);
+            // SAFETY: by the contract these are ranges of live vertex buffers, none empty.
+            unsafe {
+                self.device
+                    .cmd_bind_vertex_buffers(self.commands, first, buffers, offsets)
+            };
+        }
+    }
+
+    unsafe fn set_index_buffer(&mut self, range: &BufferRange, format: IndexFormat) {
+        let (buffer, ty) = (buffer::raw(range.buffer), convert::index_type(format));
+        // SAFETY: by the contract this is an aligned range of a live index buffer.
+        unsafe {
+            self.device
+                .cmd_bind_index_buffer(self.commands, buffer, range.offset, ty)
+        }
+    }
+
+    unsafe fn set_viewports(&mut self, viewports: &[Viewport]) {
+        let mut storage = [MaybeUninit::uninit(); VIEWPORTS];
+        let viewports = fill(&mut storage, viewports, convert::viewport);
+        // SAFETY: by the contract they are within the limits, and none is empty.
+        unsafe {
+            self.device
+                .cmd_set_viewport_with_count(self.commands, viewports)
+        }
+    }
+
+    unsafe fn set_scissors(&mut self, scissors: &[Rect]) {
+        let mut storage = [MaybeUninit::uninit(); VIEWPORTS];
+        let scissors = fill(&mut storage, scissors, convert::rect);
+        // SAFETY: by the contract they are within the limits and within the pass.
+        unsafe {
+            self.device
+                .cmd_set_scissor_with_count(self.commands, scissors)
+        }
+    }
+
+    unsafe fn set_stencil_reference(&mut self, reference: u8) {
+        let faces = vk::StencilFaceFlags::FRONT_AND_BACK;
+        // SAFETY: by the contract a pass is open, so this is a graphics list.
+        unsafe {
+            self.device
+                .cmd_set_stencil_reference(self.commands, faces, reference.into())
+        }
+    }
+
+    unsafe fn set_blend_factor(&mut self, factor: [f32; 4]) {
+        // SAFETY: by the contract a pass is open, so this is a graphics list.
+        unsafe { self.device.cmd_set_blend_constants(self.commands, &factor) }
+    }
+
+    unsafe fn draw(
+        &mut self,
+        vertices: u32,
+        instances: u32,
+        first_vertex: u32,
+        first_instance: u32,
+    ) {
+        if self.error.is_none() {
+            // SAFETY: by the contract all that the pipeline needs was set, and none of it failed.
+            unsafe {
+                self.device.cmd_draw(
+                    self.commands,
+                    vertices,
+                    instances,
+                    first_vertex,
+                    first_instance,
+                )
+            }
+        }
+    }
+
+    unsafe fn draw_indexed(
+        &mut self,
+        indices: u32,
+        instances: u32,
+        first_index: u32,
+        base_vertex: i32,
+        first_instance: u32,
+    ) {
+        if self.error.is_none() {
+            // SAFETY: as for `draw`, and by the contract the indices lie within their buffer.
+            unsafe {
+                self.device.cmd_draw_indexed(
+                    self.commands,
+                    indices,
+                    instances,
+                    first_index,
+                    base_vertex,
+                    first_instance,
+                );
+            }
+        }
+    }
+
+    unsafe fn draw_indirect(&mut self, draws: &IndirectDraws) {
+        if self.error.is_some() {
+            return;
+        }
+        let (v10, v12) = (self.device.fp_v1_0(), self.device.fp_v1_2());
+        let (stride, plain, counted) = match draws.indexed {
+            true => (
+                20,
+                v10.cmd_draw_indexed_indirect,
+                v12.cmd_draw_indexed_indirect_count,
+            ),
+            false => (16, v10.cmd_draw_indirect, v12.cmd_draw_indirect_count),
+        };
+        let (buffer, offset) = (buffer::raw(draws.arguments.buffer), draws.arguments.offset);
+        // As low as 1 on a device without multi-draw, which has no counted draws either.
+        let most = self.gpu.limits().max_draw_indirect_count;
+        // SAFETY: as for `draw`, and by the contract the arguments and the count are aligned and
+        // lie within their buffers. No call is for more draws than the device's limit.
+        unsafe {
+            if let Some(count) = draws.count {
+                let (counts, most) = (buffer::raw(count.buffer), draws.max_count.min(most));
+                return counted(
+                    self.commands,
+                    buffer,
+                    offset,
+                    counts,
+                    count.offset,
+                    most,
+                    stride,
+                );
+            }
+            for first in (0..draws.max_count).step_by(most as usize) {
+                let offset = offset + u64::from(first) * u64::from(stride);
+                plain(
+                    self.commands,
+                    buffer,
+                    offset,
+                    most.min(draws.max_count - first),
+                    stride,
+                );
+            }
+        }
+    }
+
+    unsafe fn begin_group(&mut self, label: &str) {
+        let commands = self.commands;
+        // SAFETY: by the contract the list is recording.
+        self.with_label(label, |debug, label| unsafe {
+            debug.cmd_begin_debug_utils_label(commands, label)
+        });
+    }
+
+    unsafe fn end_group(&mut self) {
+        if let Some(debug) = &self.debug {
+            // SAFETY: by the contract the list is recording, and a group is open in it.
+            unsafe { debug.cmd_end_debug_utils_label(self.commands) }
+        }
+    }
+
+    unsafe fn marker(&mut self, label: &str) {
+        let commands = self.commands;
+        // SAFETY: by the contract the list is recording.
+        self.with_label(label, |debug, label| unsafe {
+            debug.cmd_insert_debug_utils_label(commands, label)
+        });
+    }
+}
