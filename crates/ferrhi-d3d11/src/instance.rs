@@ -1,0 +1,182 @@
+//! Finding the adapters that have Direct3D 11, and what each can do.
+
+use std::sync::Arc;
+
+use ferrhi_backend::{
+    AdapterInfo, Backend, Capabilities, Limits, Result,
+    contract::{self, Properties, ValidationLog},
+    ensure,
+};
+use ferrhi_d3d::{Adapter, Check, DebugMessages, Factory, created};
+use windows::{
+    Win32::Graphics::{Direct3D::*, Direct3D11::*},
+    core::Interface,
+};
+
+use crate::device::Device;
+
+struct Instance {
+    factory: Factory,
+    messages: Option<DebugMessages>,
+    /// Only a device can say what its adapter has, so each is opened, and the chosen one is kept.
+    candidates: Vec<(Adapter, ID3D11Device1)>,
+}
+
+/// Opens Direct3D 11. With a log, the debug layer reports to it, where that is installed.
+pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::Instance>> {
+    let messages = validation.and_then(DebugMessages::new);
+    let factory = Factory::new(messages.is_some())?;
+    let mut candidates = Vec::new();
+    let mut refusals = String::new();
+    for mut adapter in factory.adapters(Backend::D3d11) {
+        let checked = messages
+            .as_ref()
+            .and_then(|_| open_adapter(&adapter, D3D11_CREATE_DEVICE_DEBUG).ok());
+        match checked.map_or_else(|| open_adapter(&adapter, Default::default()), Ok) {
+            Ok(device) => {
+                let options: D3D11_FEATURE_DATA_D3D11_OPTIONS2 =
+                    feature(&device, D3D11_FEATURE_D3D11_OPTIONS2);
+                adapter.set_unified_memory(options.UnifiedMemoryArchitecture.as_bool());
+                candidates.push((adapter, device));
+            }
+            Err(error) => refusals += &format!(" ({})", error.about(&adapter.info.name)),
+        }
+    }
+    ensure!(
+        !candidates.is_empty(),
+        Unavailable,
+        "no adapter has Direct3D 11 at feature level 11_0{refusals}; install the GPU's driver"
+    );
+    Ok(Box::new(Instance {
+        factory,
+        messages,
+        candidates,
+    }))
+}
+
+impl contract::Instance for Instance {
+    fn adapters(&self) -> Vec<AdapterInfo> {
+        self.candidates
+            .iter()
+            .map(|(adapter, _)| adapter.info.clone())
+            .collect()
+    }
+
+    fn create_device(mut self: Box<Self>, index: usize) -> Result<Box<dyn contract::Device>> {
+        let (adapter, raw) = self.candidates.swap_remove(index);
+        let properties = Properties {
+            adapter: adapter.info.clone(),
+            capabilities: capabilities(&raw),
+            limits: limits(&adapter.info),
+            copy_offset_alignment: 4,
+            copy_pitch_alignment: 4,
+        };
+        Ok(Box::new(Device::new(
+            raw,
+            properties,
+            self.factory,
+            adapter,
+            self.messages,
+        )?))
+    }
+}
+
+fn open_adapter(adapter: &Adapter, flags: D3D11_CREATE_DEVICE_FLAG) -> Result<ID3D11Device1> {
+    // SAFETY: the levels and the output outlive the call.
+    let device: ID3D11Device = created("D3D11CreateDevice", |out| unsafe {
+        D3D11CreateDevice(
+            &adapter.raw,
+            D3D_DRIVER_TYPE_UNKNOWN,
+            Default::default(),
+            flags,
+            Some(&[D3D_FEATURE_LEVEL_11_1, D3D_FEATURE_LEVEL_11_0]),
+            D3D11_SDK_VERSION,
+            Some(out),
+            None,
+            None,
+        )
+    })?;
+    let device = device.cast().check("QueryInterface(ID3D11Device1)")?;
+    let options: D3D11_FEATURE_DATA_D3D11_OPTIONS = feature(&device, D3D11_FEATURE_D3D11_OPTIONS);
+    ensure!(
+        options.ConstantBufferOffsetting.as_bool() && options.ConstantBufferPartialUpdate.as_bool(),
+        Unavailable,
+        "its driver cannot bind or update a part of a constant buffer"
+    );
+    Ok(device)
+}
+
+/// The data of an optional feature, which is all zeros if the runtime does not know it.
+fn feature<T: Default>(device: &ID3D11Device1, feature: D3D11_FEATURE) -> T {
+    let mut data = T::default();
+    // SAFETY: the call writes no more than the given size, and each `T` here is plain numbers.
+    let asked = unsafe {
+        device.CheckFeatureSupport(feature, (&raw mut data).cast(), size_of::<T>() as u32)
+    };
+    asked.map_or_else(|_| T::default(), |()| data)
+}
+
+fn capabilities(device: &ID3D11Device1) -> Capabilities {
+    let mut capabilities = Capabilities::BC_TEXTURES
+        | Capabilities::BORDER_COLOR
+        | Capabilities::MIRROR_ONCE
+        | Capabilities::SAMPLER_LOD_BIAS
+        | Capabilities::WIREFRAME
+        | Capabilities::DEPTH_CLAMP
+        | Capabilities::DUAL_SOURCE_BLEND
+        | Capabilities::INSTANCE_STEP_RATE
+        | Capabilities::TEXTURE_ATOMICS
+        | Capabilities::TESSELLATION
+        | Capabilities::GEOMETRY_SHADERS
+        | Capabilities::INDIRECT_COUNT
+        | Capabilities::TIMESTAMPS
+        | Capabilities::COUNTING_OCCLUSION;
+    let options: D3D11_FEATURE_DATA_D3D11_OPTIONS = feature(device, D3D11_FEATURE_D3D11_OPTIONS);
+    let options3: D3D11_FEATURE_DATA_D3D11_OPTIONS3 = feature(device, D3D11_FEATURE_D3D11_OPTIONS3);
+    capabilities.set(
+        Capabilities::LAYERED_RENDERING,
+        options3
+            .VPAndRTArrayIndexFromAnyShaderFeedingRasterizer
+            .as_bool(),
+    );
+    // Plain support for doubles lacks division and conversion to integers.
+    capabilities.set(
+        Capabilities::FLOAT64,
+        options.ExtendedDoublesShaderInstructions.as_bool(),
+    );
+    capabilities.set(Capabilities::VERTEX_STAGE_WRITES, is_level_11_1(device));
+    capabilities
+}
+
+/// Whether every stage can write resources, in 64 slots instead of 8.
+pub(crate) fn is_level_11_1(device: &ID3D11Device1) -> bool {
+    // SAFETY: the call takes no arguments.
+    unsafe { device.GetFeatureLevel() }.0 >= D3D_FEATURE_LEVEL_11_1.0
+}
+
+fn limits(adapter: &AdapterInfo) -> Limits {
+    let elements = 1 << D3D11_REQ_BUFFER_RESOURCE_TEXEL_COUNT_2_TO_EXP;
+    let mut limits = Limits::default();
+    // The size that Direct3D promises for any resource.
+    limits.buffer_size = (adapter.memory / 4).clamp(128 << 20, 2047 << 20) & !0xffff;
+    limits.buffer_view_size = limits.buffer_size.min(u64::from(elements) * 4);
+    limits.typed_buffer_elements = elements;
+    limits.constant_buffer_size = D3D11_REQ_CONSTANT_BUFFER_ELEMENT_COUNT * 16;
+    limits.buffer_view_alignment = D3D11_RAW_UAV_SRV_BYTE_ALIGNMENT;
+    limits.texture_size = D3D11_REQ_TEXTURE2D_U_OR_V_DIMENSION;
+    limits.texture_3d_size = D3D11_REQ_TEXTURE3D_U_V_OR_W_DIMENSION;
+    limits.texture_layers = D3D11_REQ_TEXTURE2D_ARRAY_AXIS_DIMENSION;
+    limits.viewports = D3D11_VIEWPORT_AND_SCISSORRECT_OBJECT_COUNT_PER_PIPELINE;
+    // The vertex and instance ids take an input register each.
+    limits.vertex_attributes = D3D11_VS_INPUT_REGISTER_COUNT - 2;
+    limits.binding_sets = crate::binding::SETS as u32;
+    limits.group_size = [
+        D3D11_CS_THREAD_GROUP_MAX_X,
+        D3D11_CS_THREAD_GROUP_MAX_Y,
+        D3D11_CS_THREAD_GROUP_MAX_Z,
+    ];
+    limits.group_threads = D3D11_CS_THREAD_GROUP_MAX_THREADS_PER_GROUP;
+    limits.group_memory = D3D11_CS_TGSM_REGISTER_COUNT * 4;
+    limits.dispatch_groups = D3D11_CS_DISPATCH_MAX_THREAD_GROUPS_PER_DIMENSION;
+    limits
+}
