@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use super::{Reflection, Varying};
+use crate::{Error, ErrorKind};
+
 /// A kind of code that a package can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -78,5 +81,17 @@ impl ShaderError {
             entry: entry.to_owned(),
             reason: reason.into(),
         }
+    }
+
+    pub(super) fn unlinked(reader: &Reflection, input: &Varying, writer: &Reflection) -> Self {
+        let Reflection { stage, entry, .. } = writer;
+        let reason = format!("reads {input}, which {stage} shader \"{entry}\" does not write");
+        Self::invalid(&reader.entry, reason)
+    }
+}
+
+impl From<ShaderError> for Error {
+    fn from(error: ShaderError) -> Self {
+        Self::new(ErrorKind::InvalidShader, error.to_string())
     }
 }

@@ -121,6 +121,8 @@ pub struct MetalVariant<'a> {
     pub stencil: bool,
     /// Bit N keeps `[[color(N)]]`. Keep bit 0 set for alpha to coverage.
     pub targets: u8,
+    /// The pipeline blends from two sources, so `SV_Target1` is the second source of target 0.
+    pub dual_source: bool,
     /// The vertex shader, if this is the pixel shader.
     pub previous: Option<&'a Reflection>,
 }
@@ -133,6 +135,7 @@ impl Default for MetalVariant<'_> {
             depth: true,
             stencil: true,
             targets: u8::MAX,
+            dual_source: false,
             previous: None,
         }
     }
@@ -187,8 +190,10 @@ impl MetalCode {
             "FERRHI_SAMPLE_MASK",
             variant.sample_mask,
         );
+        define(variant.dual_source, "FERRHI_DUAL_SOURCE", 1);
         for target in 0..8 {
-            let dropped = variant.targets & (1 << target) == 0;
+            let is_second_source = variant.dual_source && target == 1;
+            let dropped = variant.targets & (1 << target) == 0 && !is_second_source;
             define(dropped, &format!("FERRHI_NO_TARGET{target}"), 1);
         }
         // Where only one of the two stages has semantics, they link by location.

@@ -10,6 +10,7 @@
 //! | Direct3D | [`ShaderPackage::dxil`] or [`ShaderPackage::dxbc`], else [`ShaderPackage::hlsl_for`] |
 
 mod error;
+mod file;
 mod hlsl;
 mod layout;
 mod metal;

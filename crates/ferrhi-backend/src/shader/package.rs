@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::{
     BufferLayout, HlslCode, MetalCode, Reflection, ShaderBinding, ShaderError, SpirvCode, Target,
+    file,
 };
 use crate::Register;
 
@@ -75,25 +76,21 @@ impl ShaderPackage {
                     .try_for_each(|code| code.check(reflection))
             })
             .map_err(|reason| ShaderError::invalid(&reflection.entry, reason))?;
-        let mut hasher = std::hash::DefaultHasher::new();
-        contents.hash(&mut hasher);
         Ok(Self {
-            fingerprint: hasher.finish(),
+            fingerprint: file::checksum(&file::encode(&contents)),
             contents: Arc::new(contents),
         })
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote, in this release or an earlier one.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ShaderError> {
-        Err(ShaderError::invalid(
-            "",
-            format!("{} bytes: not written yet", bytes.len()),
-        ))
+        let what = "shader package";
+        Self::new(file::decode(bytes).map_err(|reason| ShaderError::Malformed { what, reason })?)
     }
 
     /// The package as a file. Equal packages give equal bytes on every host.
     pub fn to_bytes(&self) -> Vec<u8> {
-        Vec::new()
+        file::encode(&self.contents)
     }
 
     /// Everything that the package holds.
