@@ -19,7 +19,6 @@ mod copy;
 mod descriptor;
 mod device;
 mod draw;
-mod dual_source;
 mod error;
 mod features;
 mod format;

@@ -9,10 +9,10 @@ use ferrhi_backend::{
         CreatedPipeline, GraphicsPipelineInfo, GraphicsState, LayoutHandle, PipelineHandle,
     },
     ensure, error,
-    shader::{Reflection, ShaderPackage, SpirvCode, Stage},
+    shader::{Reflection, ShaderBinding, ShaderPackage, SpirvCode, Stage},
 };
 
-use crate::{convert, dual_source, error::Call, format::Formats, gpu::Gpu, layout::Layout};
+use crate::{convert, error::Call, format::Formats, gpu::Gpu, layout::Layout};
 
 /// The record of a pipeline. The handle's word is its `VkPipeline`.
 pub(crate) struct Pipeline {
@@ -49,11 +49,11 @@ impl<'a> Stages<'a> {
             let stage = shader.reflection().stage;
             let flag = convert::stage(stage)
                 .ok_or_else(|| error!(Unsupported, "the Vulkan backend has no {stage} shaders"))?;
-            let mut words = (shader.spirv_for(previous, |binding| layout.place(binding.register)))
-                .map_err(|cause| error!(InvalidShader, "{cause}"))?;
-            if is_dual_source && stage == Stage::Pixel {
-                dual_source::move_second_target(&mut words);
-            }
+            let place = |binding: &ShaderBinding| layout.place(binding.register);
+            let words = match is_dual_source && stage == Stage::Pixel {
+                true => shader.dual_source_spirv_for(previous, place)?,
+                false => shader.spirv_for(previous, place)?,
+            };
             let info = vk::ShaderModuleCreateInfo::default().code(&words);
             // SAFETY: a package holds valid SPIR-V, and by the contract the device can run it.
             let module =
