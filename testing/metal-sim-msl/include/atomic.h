@@ -20,11 +20,11 @@ typedef atomic<float> atomic_float;
 
 #define OPERAND typename atomic<T>::__Value
 
-template <class T> T atomic_load_explicit(const volatile atomic<T> *object, memory_order) { return object->__value; }
-template <class T> void atomic_store_explicit(volatile atomic<T> *object, OPERAND to, memory_order) { object->__value = to; }
+template <class T> T atomic_load_explicit(const atomic<T> *object, memory_order) { return object->__value; }
+template <class T> void atomic_store_explicit(atomic<T> *object, OPERAND to, memory_order) { object->__value = to; }
 
 template <class T>
-bool atomic_compare_exchange_weak_explicit(volatile atomic<T> *object, T *expected, OPERAND to, memory_order, memory_order) {
+bool atomic_compare_exchange_weak_explicit(atomic<T> *object, T *expected, OPERAND to, memory_order, memory_order) {
   T old = object->__value;
   bool equal = old == *expected;
   if (equal)
@@ -35,7 +35,7 @@ bool atomic_compare_exchange_weak_explicit(volatile atomic<T> *object, T *expect
 
 #define UPDATE(name, allowed, updated)                                                             \
   template <class T, enable_if_t<allowed, int> = 0>                                                \
-  T atomic_##name##_explicit(volatile atomic<T> *object, OPERAND operand, memory_order) {          \
+  T atomic_##name##_explicit(atomic<T> *object, OPERAND operand, memory_order) {          \
     T old = object->__value;                                                                       \
     object->__value = updated;                                                                     \
     return old;                                                                                    \
@@ -53,7 +53,7 @@ UPDATE(fetch_max, INTEGER, max(old, operand))
 #undef UPDATE
 #undef OPERAND
 
-inline void atomic_min_explicit(volatile atomic_ulong *object, ulong operand, memory_order) { object->__value = min(ulong(object->__value), operand); }
-inline void atomic_max_explicit(volatile atomic_ulong *object, ulong operand, memory_order) { object->__value = max(ulong(object->__value), operand); }
+inline void atomic_min_explicit(atomic_ulong *object, ulong operand, memory_order) { object->__value = min(object->__value, operand); }
+inline void atomic_max_explicit(atomic_ulong *object, ulong operand, memory_order) { object->__value = max(object->__value, operand); }
 
 } // namespace metal

@@ -31,7 +31,7 @@ struct exchanged {
   unsigned active, own;
 };
 
-enum class question : unsigned { is_helper, discard, sample_count, threadgroup_memory };
+enum class question : unsigned { is_helper, discard, sample_count, coverage, inverse_w, threadgroup_memory };
 
 } // namespace __msl
 

@@ -8,7 +8,7 @@ union slot {
   void *pointer;
 };
 
-enum class category : uint { other, number, pointer, texture, sampler };
+enum class category : uint { other, number, pointer, texture, sampler, perspective_interpolant, linear_interpolant };
 
 struct type_facts {
   category what;
@@ -46,6 +46,10 @@ template <class T, int N> constexpr type_facts facts<metal::packed_vec<T, N>> = 
 template <> inline constexpr type_facts facts<sampler> = {category::sampler};
 template <class T> constexpr type_facts facts<T, metal::enable_if_t<T::__type != ~0u>> = {category::texture, T::__type};
 
+template <class T, class How> constexpr type_facts facts<metal::interpolant<T, How>> = {
+    __is_same(How, metal::interpolation::perspective) ? category::perspective_interpolant : category::linear_interpolant,
+    facts<T>.code, facts<T>.components};
+
 template <class T> using sized = conditional_t<__is_void(T), char, T>;
 template <class T> constexpr type_facts facts<T *> = {category::pointer, !__is_const(T), 0, 0, sizeof(sized<T>), alignof(sized<T>)};
 
@@ -76,6 +80,8 @@ template <class T> __UNCHECKED T take(const slot &from) {
     return static_cast<T>(from.pointer);
   else if constexpr (width<Plain> != 0)
     return decode<Plain>(from.bits);
+  else if constexpr (facts<Plain>.what >= category::perspective_interpolant)
+    return {decode<decltype(Plain::__center)>(from.bits)};
   else
     return *static_cast<Plain *>(from.pointer);
 }

@@ -24,4 +24,7 @@
 #define kernel
 #define vertex
 #define fragment
+// Other threads run only within calls that the optimiser cannot see into, so nothing is lost with
+// this; and a class, unlike one of MSL's vectors, cannot be copied when it is volatile.
+#define volatile
 #define __flatten __attribute__((always_inline))

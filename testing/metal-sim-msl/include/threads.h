@@ -7,18 +7,21 @@ template <class T, uint Size> struct group {
   T values[Size];
   uint active, own;
 
-  [[clang::no_sanitize("kernel-address")]] group(T mine) {
-    static_assert(sizeof(T) <= sizeof(value) && width<T>, "only scalars and vectors of up to 16 bytes pass between threads");
-    value bits{};
-    __builtin_memcpy(&bits, &mine, sizeof(T));
-    [[clang::uninitialized]] exchanged all;
-    __msl_exchange(&bits, &all);
-    own = all.own % Size;
-    uint first = all.own - own;
-    active = all.active >> first & uint((1ul << Size) - 1);
-    // What an inactive thread holds is undefined; this thread's own value makes derivatives zero.
-    for (uint i = 0; i < Size; i++)
-      __builtin_memcpy(&values[i], active >> i & 1 ? &all.values[first + i] : &bits, sizeof(T));
+  group(T mine) {
+    static_assert(width<T>, "only scalars and vectors pass between threads");
+    constexpr size_t step = sizeof(T) < sizeof(value) ? sizeof(T) : sizeof(value);
+    __UNROLLED(size_t done = 0; done < sizeof(T); done += step) {
+      value bits{};
+      __builtin_memcpy(&bits, (char *)&mine + done, step);
+      [[clang::uninitialized]] exchanged all;
+      __msl_exchange(&bits, &all);
+      own = all.own % Size;
+      uint first = all.own - own;
+      active = all.active >> first & uint((1ul << Size) - 1);
+      // What an inactive thread holds is undefined; this thread's own value makes derivatives zero.
+      for (uint i = 0; i < Size; i++)
+        __builtin_memcpy((char *)&values[i] + done, active >> i & 1 ? &all.values[first + i] : &bits, step);
+    }
   }
 
   T at(uint i) const { return values[i < Size ? i : own]; }
@@ -75,6 +78,34 @@ inline float2 get_sample_position(uint index) {
 DERIVATIVES(float) DERIVATIVES(float2) DERIVATIVES(float3) DERIVATIVES(float4)
 DERIVATIVES(half) DERIVATIVES(half2) DERIVATIVES(half3) DERIVATIVES(half4)
 #undef DERIVATIVES
+
+namespace interpolation {
+struct perspective;
+struct no_perspective;
+} // namespace interpolation
+
+// A fragment input that can be had anywhere in the pixel. The quad's four values fix its plane.
+template <class T, class Interpolation> struct interpolant {
+  T __center;
+
+  T interpolate_at_center() const { return __center; }
+  T interpolate_at_sample(uint index) const { return interpolate_at_offset(get_sample_position(index)); }
+
+  T interpolate_at_centroid() const {
+    uint covered = __msl_ask(__msl::question::coverage);
+    bool partly = covered != 0 && popcount(covered) != get_num_samples();
+    return interpolate_at_offset(partly ? get_sample_position(ctz(covered)) : float2(0.5));
+  }
+
+  // The offset is from the pixel's top left corner.
+  T interpolate_at_offset(float2 offset) const {
+    typedef __msl::vector_of<float, __msl::width<T>> Wide;
+    bool perspective = __is_same(Interpolation, interpolation::perspective);
+    float weight = perspective ? as_type<float>(uint(__msl_ask(__msl::question::inverse_w))) : 1.0f;
+    auto moved = [&](auto linear) { return linear + dfdx(linear) * (offset.x - 0.5f) + dfdy(linear) * (offset.y - 0.5f); };
+    return T(moved(Wide(__center) * weight) / moved(weight));
+  }
+};
 
 #define SHUFFLE(name, Size, source)                                                                \
   template <class T> T name(T x, ushort lane = 0) { __msl::group<T, Size> all(x); return all.at(source); }

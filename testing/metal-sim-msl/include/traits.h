@@ -13,6 +13,17 @@ typedef long int64_t, ptrdiff_t, intptr_t;
 constexpr half operator""h(long double literal) { return half(float(literal)); }
 constexpr half operator""H(long double literal) { return half(float(literal)); }
 
+// The compiler knows this type by its name.
+namespace std {
+template <class T> struct initializer_list {
+  const T *__first;
+  size_t __count;
+  constexpr size_t size() const { return __count; }
+  constexpr const T *begin() const { return __first; }
+  constexpr const T *end() const { return __first + __count; }
+};
+} // namespace std
+
 namespace metal {
 
 using ::half, ::uchar, ::ushort, ::uint, ::ulong, ::size_t, ::ptrdiff_t;
@@ -75,6 +86,10 @@ template <class T> struct numeric_limits {
 LIMITS(float, __FLT_MIN__, __FLT_MAX__, __FLT_EPSILON__)
 LIMITS(half, __FLT16_MIN__, __FLT16_MAX__, __FLT16_EPSILON__)
 #undef LIMITS
+template <class T, int N> struct numeric_limits<vec<T, N>> : numeric_limits<T> {};
+
+template <class T> T &&declval();
+using std::initializer_list;
 
 template <class T, size_t N> struct array {
   T __elements[N];

@@ -19,10 +19,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            language_version: (3, 0),
-            macros: Vec::new(),
-        }
+        Self { language_version: (3, 0), macros: Vec::new() }
     }
 }
 
@@ -77,21 +74,14 @@ impl Library {
         let (image, mut next) = unsafe {
             let connect = code.get::<unsafe extern "C" fn(&Hooks) -> Image>(b"__msl_connect");
             let entries = code.get::<*const RawEntry>(b"__msl_entries");
-            (
-                connect.map_err(io::Error::other)?(&HOOKS),
-                *entries.map_err(io::Error::other)?,
-            )
+            (connect.map_err(io::Error::other)?(&HOOKS), *entries.map_err(io::Error::other)?)
         };
         let mut functions = Vec::new();
         // SAFETY: the table ends with an entry that has no function, and `code` is still loaded.
         while let Some(run) = unsafe { (*next).run } {
             // SAFETY: as above; and there is a count of bytes for each entry.
-            let (description, threadgroup_memory) = unsafe {
-                (
-                    (*next).read(),
-                    *image.threadgroup_bytes.add(functions.len()),
-                )
-            };
+            let (description, threadgroup_memory) =
+                unsafe { ((*next).read(), *image.threadgroup_bytes.add(functions.len())) };
             let (signature, plan) = ports::connect(&description, threadgroup_memory)?;
             let image = image.start..image.end;
             functions.push(Function(Arc::new(Entry {
@@ -113,9 +103,7 @@ impl Library {
 
     /// The entry point of that name.
     pub fn function(&self, name: &str) -> Option<&Function> {
-        self.functions
-            .iter()
-            .find(|function| function.signature().name == name)
+        self.functions.iter().find(|function| function.signature().name == name)
     }
 }
 

@@ -57,10 +57,7 @@ pub enum Filter {
 
 /// What a coordinate outside the texture means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[expect(
-    missing_docs,
-    reason = "the variants are those of `MTLSamplerAddressMode`"
-)]
+#[expect(missing_docs, reason = "the variants are those of `MTLSamplerAddressMode`")]
 pub enum AddressMode {
     #[default]
     ClampToEdge,
@@ -73,10 +70,7 @@ pub enum AddressMode {
 
 /// The colour around a texture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[expect(
-    missing_docs,
-    reason = "the variants are those of `MTLSamplerBorderColor`"
-)]
+#[expect(missing_docs, reason = "the variants are those of `MTLSamplerBorderColor`")]
 pub enum BorderColor {
     #[default]
     TransparentBlack,
@@ -86,10 +80,7 @@ pub enum BorderColor {
 
 /// How a reference value (on the left) is compared with a texel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[expect(
-    missing_docs,
-    reason = "the variants are those of `MTLCompareFunction`"
-)]
+#[expect(missing_docs, reason = "the variants are those of `MTLCompareFunction`")]
 pub enum Compare {
     #[default]
     Never,

@@ -40,12 +40,12 @@ const LANGUAGE: &str = "-std=c++17 -nostdinc -fdeclspec -fno-exceptions -fno-rtt
     -fsigned-char -fwrapv -fno-strict-aliasing -fno-strict-return -fno-strict-float-cast-overflow \
     -fno-finite-loops -fno-math-errno -ffp-contract=off -Xclang -ffloat16-excess-precision=none \
     -Xclang -cl-single-precision-constant -fPIC -fvisibility=hidden -O1 \
-    -Wno-everything -Werror=missing-declarations -Werror=return-mismatch -Werror=vla -Werror=array-bounds";
+    -Wno-everything -Werror=missing-declarations -Werror=return-mismatch -Werror=vla";
 
 /// Calls into `runtime.cpp` before each access, and garbage in variables that were never set.
 const CHECKS: &str = "-fsanitize=kernel-address,array-bounds,integer-divide-by-zero,signed-integer-overflow \
     -fstrict-flex-arrays=1 -ftrivial-auto-var-init=pattern -mllvm -asan-instrumentation-with-call-threshold=0 \
-    -mllvm -asan-stack=0 -mllvm -asan-globals=0 -mllvm -asan-kernel-mem-intrinsic-prefix";
+    -mllvm -asan-opt-same-temp=0 -mllvm -asan-stack=0 -mllvm -asan-globals=0 -mllvm -asan-kernel-mem-intrinsic-prefix";
 
 /// Keeps calls into the simulator unmerged, uncopied and in the order of the source.
 const ORDER: &str = "-fconvergent-functions -fno-optimize-sibling-calls -mllvm -disable-block-placement \
@@ -60,17 +60,10 @@ pub(crate) fn build(source: &str, options: &Options) -> Result<PathBuf, CompileE
     }
 
     let (major, minor) = options.language_version;
-    let mut preprocess = clang(
-        folder,
-        "-E -x c++ -std=c++14 -undef -nostdinc -isystem public -w -D__METAL__ -",
-    );
+    let mut preprocess =
+        clang(folder, "-E -x c++ -std=c++14 -undef -nostdinc -isystem public -w -D__METAL__ -");
     preprocess.arg(format!("-D__METAL_VERSION__={major}{minor}0"));
-    preprocess.args(
-        options
-            .macros
-            .iter()
-            .map(|(name, value)| format!("-D{name}={value}")),
-    );
+    preprocess.args(options.macros.iter().map(|(name, value)| format!("-D{name}={value}")));
     let source = source.trim_start_matches('\u{feff}');
     let preprocessed = run(preprocess, &format!("#line 1 \"program_source\"\n{source}"))?;
 
@@ -79,10 +72,7 @@ pub(crate) fn build(source: &str, options: &Options) -> Result<PathBuf, CompileE
         "-include-pch prelude.pch -shared -nostartfiles -Wl,--no-undefined runtime.o -x c++ - -lm";
     let mut compile = clang(folder, &format!("{LANGUAGE} {CHECKS} {ORDER} {link}"));
     compile.arg("-o").arg(&output);
-    run(
-        compile,
-        &source::translate(&preprocessed, options.language_version)?,
-    )?;
+    run(compile, &source::translate(&preprocessed, options.language_version)?)?;
     output.persist(&library).map_err(io::Error::from)?;
     Ok(library)
 }
@@ -102,41 +92,21 @@ fn prepared_folder() -> Result<&'static Path, CompileError> {
             fs::write(folder.join(name), text)?;
         }
         for name in PUBLIC_HEADERS.split_whitespace() {
-            fs::write(
-                folder.join("public").join(name),
-                "#include <metal_stdlib>\n",
-            )?;
+            fs::write(folder.join("public").join(name), "#include <metal_stdlib>\n")?;
         }
-        run(
-            clang(
-                &folder,
-                &format!("{LANGUAGE} -DMAX_ENTRIES={MAX_ENTRIES} -c runtime.cpp"),
-            ),
-            "",
-        )?;
+        run(clang(&folder, &format!("{LANGUAGE} -DMAX_ENTRIES={MAX_ENTRIES} -c runtime.cpp")), "")?;
         let precompile = "-fpch-instantiate-templates -Xclang -fno-pch-timestamp -x c++-header prelude.h -o partial.pch";
-        run(
-            clang(
-                &folder,
-                &format!("{LANGUAGE} {CHECKS} {ORDER} {precompile}"),
-            ),
-            "",
-        )?;
+        run(clang(&folder, &format!("{LANGUAGE} {CHECKS} {ORDER} {precompile}")), "")?;
         fs::rename(folder.join("partial.pch"), folder.join("prelude.pch"))?;
     }
     Ok(FOLDER.get_or_init(|| folder))
 }
 
 fn cache_root() -> PathBuf {
-    let variable = |name| {
-        std::env::var_os(name)
-            .map(PathBuf::from)
-            .filter(|path| path.is_absolute())
-    };
+    let variable =
+        |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let cache = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")));
-    cache
-        .unwrap_or_else(std::env::temp_dir)
-        .join("ferrhi/metal-sim")
+    cache.unwrap_or_else(std::env::temp_dir).join("ferrhi/metal-sim")
 }
 
 /// Changes when clang is upgraded, which makes its precompiled headers unreadable.
@@ -154,9 +124,7 @@ fn digest(of: impl Hash) -> String {
 
 fn clang(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(CLANG);
-    command
-        .current_dir(folder)
-        .args(arguments.split_whitespace());
+    command.current_dir(folder).args(arguments.split_whitespace());
     if cfg!(target_arch = "x86_64") {
         // Makes `floor` and its kin single instructions.
         command.arg("-msse4.1");
@@ -166,10 +134,7 @@ fn clang(folder: &Path, arguments: &str) -> Command {
 
 /// Returns what the command prints, or its diagnostics as the error.
 fn run(mut command: Command, input: &str) -> Result<String, CompileError> {
-    command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().map_err(|error| {
         io::Error::new(
             error.kind(),
@@ -177,15 +142,10 @@ fn run(mut command: Command, input: &str) -> Result<String, CompileError> {
         )
     })?;
     // clang reads all its input before it prints anything, so neither side waits for the other.
-    let written = child
-        .stdin
-        .take()
-        .map_or(Ok(()), |mut stdin| stdin.write_all(input.as_bytes()));
+    let written = child.stdin.take().map_or(Ok(()), |mut stdin| stdin.write_all(input.as_bytes()));
     let output = child.wait_with_output()?;
     if !output.status.success() {
-        return Err(CompileError::Invalid(
-            String::from_utf8_lossy(&output.stderr).into_owned(),
-        ));
+        return Err(CompileError::Invalid(String::from_utf8_lossy(&output.stderr).into_owned()));
     }
     written?;
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())

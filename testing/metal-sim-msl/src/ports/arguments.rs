@@ -19,21 +19,11 @@ fn table(kind: ArgumentKind) -> (&'static str, u32) {
 /// What a port is bound to, if it is a resource.
 pub(super) fn kind(port: &Port) -> Result<Option<ArgumentKind>, CompileError> {
     let kind = match port.ty {
-        PortType::Pointer {
-            space,
-            writable,
-            size,
-            alignment,
-        } => match space {
+        PortType::Pointer { space, writable, size, alignment } => match space {
             _ if port.array_length.is_some() => {
                 return Err(port.error("is an array of pointers, which only a buffer can hold"));
             }
-            b'd' => ArgumentKind::Buffer {
-                space: AddressSpace::Device,
-                writable,
-                size,
-                alignment,
-            },
+            b'd' => ArgumentKind::Buffer { space: AddressSpace::Device, writable, size, alignment },
             b'c' => ArgumentKind::Buffer {
                 space: AddressSpace::Constant,
                 writable: false,
@@ -49,7 +39,7 @@ pub(super) fn kind(port: &Port) -> Result<Option<ArgumentKind>, CompileError> {
         },
         PortType::Texture(ty) => ArgumentKind::Texture(ty),
         PortType::Sampler => ArgumentKind::Sampler,
-        PortType::Number(_) | PortType::Other => return Ok(None),
+        PortType::Number(_) | PortType::Interpolant(..) | PortType::Other => return Ok(None),
     };
     let (expected, _) = table(kind);
     match port
@@ -57,9 +47,9 @@ pub(super) fn kind(port: &Port) -> Result<Option<ArgumentKind>, CompileError> {
         .iter()
         .find(|name| ![expected, "raster_order_group", "maybe_unused"].contains(&name.as_str()))
     {
-        Some(other) => Err(port.error(format!(
-            "has a type that is not valid for attribute '{other}'"
-        ))),
+        Some(other) => {
+            Err(port.error(format!("has a type that is not valid for attribute '{other}'")))
+        }
         None => Ok(Some(kind)),
     }
 }
@@ -108,13 +98,7 @@ pub(super) fn place(resources: &[(&Port, ArgumentKind)]) -> Result<Vec<Argument>
         }
         placed.push((
             position,
-            Argument {
-                name: port.name.clone(),
-                kind,
-                index,
-                array_length,
-                used: port.used,
-            },
+            Argument { name: port.name.clone(), kind, index, array_length, used: port.used },
         ));
     }
     placed.sort_by_key(|(position, _)| *position);

@@ -16,11 +16,7 @@ pub(crate) struct Thread {
 impl Thread {
     fn position(&self) -> [u32; 3] {
         let [width, height, _] = self.size;
-        [
-            self.index % width,
-            self.index / width % height,
-            self.index / (width * height),
-        ]
+        [self.index % width, self.index / width % height, self.index / (width * height)]
     }
 }
 
@@ -95,19 +91,17 @@ fn fragment(attribute: &str) -> Option<(Allowed, Get<FragmentInput>)> {
     Some(match attribute {
         "position" => (Allowed::Float(4), |fragment| floats(&fragment.position)),
         "point_coord" => (Allowed::Float(2), |fragment| floats(&fragment.point_coord)),
-        "barycentric_coord" => (Allowed::FloatUpTo(3), |fragment| {
-            floats(&fragment.barycentric_coord)
-        }),
+        "barycentric_coord" => {
+            (Allowed::FloatUpTo(3), |fragment| floats(&fragment.barycentric_coord))
+        }
         "front_facing" => (Allowed::Bool, |fragment| [fragment.front_facing.into(); 4]),
         "sample_id" => (Allowed::UInt, |fragment| [fragment.sample_id; 4]),
         "sample_mask" => (Allowed::UInt, |fragment| [fragment.sample_mask; 4]),
         "primitive_id" => (Allowed::UInt, |fragment| [fragment.primitive_id; 4]),
-        "render_target_array_index" => (Allowed::Index, |fragment| {
-            [fragment.render_target_array_index; 4]
-        }),
-        "viewport_array_index" => (Allowed::Index, |fragment| {
-            [fragment.viewport_array_index; 4]
-        }),
+        "render_target_array_index" => {
+            (Allowed::Index, |fragment| [fragment.render_target_array_index; 4])
+        }
+        "viewport_array_index" => (Allowed::Index, |fragment| [fragment.viewport_array_index; 4]),
         "threads_per_simdgroup" => (Allowed::Unsigned(1), |_| [SIMD_WIDTH; 4]),
         // Each quad is alone in its SIMD-group.
         "thread_index_in_simdgroup" | "thread_index_in_quadgroup" => {

@@ -2,7 +2,9 @@
 
 use std::ffi::{CStr, c_char};
 
-use crate::{Access, CompileError, Scalar, Stage, TextureKind, TextureType, Value, ValueType};
+use crate::{
+    Access, CompileError, Interpolation, Scalar, Stage, TextureKind, TextureType, Value, ValueType,
+};
 
 /// The value of one port, or a pointer to it.
 #[repr(C, align(8))]
@@ -85,6 +87,7 @@ pub(super) struct Port {
 #[derive(Clone, Copy)]
 pub(super) enum PortType {
     Number(ValueType),
+    Interpolant(ValueType, Interpolation),
     /// `space` is the first letter of `device`, `constant` or `thread`, or `g` for `threadgroup`.
     Pointer {
         space: u8,
@@ -105,17 +108,11 @@ impl RawEntry {
         // SAFETY: the harness points these at string literals and at an array of that length.
         let (text, ports) = unsafe {
             let text = |text| CStr::from_ptr(text).to_string_lossy().into_owned();
-            (
-                text,
-                std::slice::from_raw_parts(self.ports, self.port_count),
-            )
+            (text, std::slice::from_raw_parts(self.ports, self.port_count))
         };
         let port = |raw: &RawPort| Port {
             name: text(raw.name),
-            attributes: text(raw.attributes)
-                .split_whitespace()
-                .map(String::from)
-                .collect(),
+            attributes: text(raw.attributes).split_whitespace().map(String::from).collect(),
             line: raw.line,
             is_output: raw.is_output,
             in_stage_in: raw.in_stage_in,
@@ -139,18 +136,10 @@ impl RawEntry {
 
 impl RawPort {
     fn ty(&self) -> PortType {
-        let Self {
-            code,
-            components,
-            size,
-            alignment,
-            ..
-        } = *self;
+        let Self { code, components, size, alignment, .. } = *self;
+        let number = || ValueType { scalar: scalar(code), components };
         match self.category {
-            1 => PortType::Number(ValueType {
-                scalar: scalar(code),
-                components,
-            }),
+            1 => PortType::Number(number()),
             2 => PortType::Pointer {
                 space: self.address_space,
                 writable: code != 0,
@@ -159,6 +148,8 @@ impl RawPort {
             },
             3 => PortType::Texture(texture_type(code)),
             4 => PortType::Sampler,
+            5 => PortType::Interpolant(number(), Interpolation::CenterPerspective),
+            6 => PortType::Interpolant(number(), Interpolation::CenterNoPerspective),
             _ => PortType::Other,
         }
     }
@@ -171,42 +162,24 @@ impl Port {
 }
 
 pub(super) fn error(line: u32, name: &str, message: impl std::fmt::Display) -> CompileError {
-    CompileError::Invalid(format!(
-        "program_source:{line}:1: error: '{name}' {message}\n"
-    ))
+    CompileError::Invalid(format!("program_source:{line}:1: error: '{name}' {message}\n"))
 }
 
 fn scalar(code: u32) -> Scalar {
     use Scalar::*;
-    [
-        Bool, Char, UChar, Short, UShort, Int, UInt, Long, ULong, Half, Float,
-    ][code as usize]
+    [Bool, Char, UChar, Short, UShort, Int, UInt, Long, ULong, Half, Float][code as usize]
 }
 
 /// Decodes `texture::__type` of `include/texture.h`.
 pub(crate) fn texture_type(code: u32) -> TextureType {
     use TextureKind::*;
-    let kinds = [
-        D1,
-        D1Array,
-        D2,
-        D2Array,
-        D2Multisample,
-        Cube,
-        CubeArray,
-        D3,
-        D2MultisampleArray,
-        Buffer,
-    ];
+    let kinds =
+        [D1, D1Array, D2, D2Array, D2Multisample, Cube, CubeArray, D3, D2MultisampleArray, Buffer];
     TextureType {
         kind: kinds[code as usize & 15],
         depth: code & 16 != 0,
-        access: [
-            Access::Sample,
-            Access::Read,
-            Access::Write,
-            Access::ReadWrite,
-        ][code as usize >> 5 & 3],
+        access: [Access::Sample, Access::Read, Access::Write, Access::ReadWrite]
+            [code as usize >> 5 & 3],
         scalar: scalar(code >> 8),
     }
 }

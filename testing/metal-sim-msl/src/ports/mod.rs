@@ -35,7 +35,7 @@ pub(crate) enum Wire {
     Depth,
     Stencil,
     SampleMask,
-    /// A vertex function's `[[point_size]]` in a struct that a fragment function shares.
+    /// `[[point_size]]` in a struct that a fragment function shares with a vertex function.
     Nothing,
 }
 
@@ -43,10 +43,7 @@ const INTERPOLATIONS: [(&str, Interpolation); 7] = [
     ("center_perspective", Interpolation::CenterPerspective),
     ("center_no_perspective", Interpolation::CenterNoPerspective),
     ("centroid_perspective", Interpolation::CentroidPerspective),
-    (
-        "centroid_no_perspective",
-        Interpolation::CentroidNoPerspective,
-    ),
+    ("centroid_no_perspective", Interpolation::CentroidNoPerspective),
     ("sample_perspective", Interpolation::SamplePerspective),
     ("sample_no_perspective", Interpolation::SampleNoPerspective),
     ("flat", Interpolation::Flat),
@@ -73,30 +70,25 @@ pub(crate) fn connect(
     let (mut plan, mut resources) = (Plan::new(), Vec::new());
     for (index, port) in entry.ports.iter().enumerate() {
         let is_parameter = !port.is_output && !port.in_stage_in;
-        plan.push(
-            match if is_parameter {
-                arguments::kind(port)?
-            } else {
-                None
-            } {
-                Some(ArgumentKind::Threadgroup { .. }) if entry.stage != Stage::Kernel => {
-                    return Err(port
-                        .error("points to threadgroup memory, which only a kernel function has"));
+        plan.push(match if is_parameter { arguments::kind(port)? } else { None } {
+            Some(ArgumentKind::Threadgroup { .. }) if entry.stage != Stage::Kernel => {
+                return Err(
+                    port.error("points to threadgroup memory, which only a kernel function has")
+                );
+            }
+            Some(kind) => {
+                resources.push((port, kind));
+                Wire::Argument(resources.len() - 1)
+            }
+            None => {
+                check_unique(port, &entry.ports[..index])?;
+                if port.is_output {
+                    output(&mut signature, port)?
+                } else {
+                    input(&mut signature, port)?
                 }
-                Some(kind) => {
-                    resources.push((port, kind));
-                    Wire::Argument(resources.len() - 1)
-                }
-                None => {
-                    check_unique(port, &entry.ports[..index])?;
-                    if port.is_output {
-                        output(&mut signature, port)?
-                    } else {
-                        input(&mut signature, port)?
-                    }
-                }
-            },
-        );
+            }
+        });
     }
     signature.arguments = arguments::place(&resources)?;
 
@@ -117,30 +109,22 @@ pub(crate) fn connect(
 /// The attribute that says what a port is, as against those that only qualify it.
 fn role(port: &Port) -> Option<&str> {
     let qualifies = |name: &str| {
-        matches!(
-            name,
-            "invariant" | "index" | "raster_order_group" | "maybe_unused"
-        ) || name.starts_with("user(")
+        matches!(name, "invariant" | "index" | "raster_order_group" | "maybe_unused")
+            || name.starts_with("user(")
             || INTERPOLATIONS.iter().any(|(known, _)| *known == name)
     };
-    port.attributes
-        .iter()
-        .map(String::as_str)
-        .find(|name| !qualifies(name))
+    port.attributes.iter().map(String::as_str).find(|name| !qualifies(name))
 }
 
 fn check_unique(port: &Port, earlier: &[Port]) -> Result<(), CompileError> {
     let key = |port: &Port| (port.is_output, port.index, port.source.unwrap_or(0));
     match (
         role(port),
-        earlier
-            .iter()
-            .find(|other| role(other) == role(port) && key(other) == key(port)),
+        earlier.iter().find(|other| role(other) == role(port) && key(other) == key(port)),
     ) {
-        (Some(role), Some(other)) => Err(port.error(format!(
-            "has the same '{role}' attribute as '{}'",
-            other.name
-        ))),
+        (Some(role), Some(other)) => {
+            Err(port.error(format!("has the same '{role}' attribute as '{}'", other.name)))
+        }
         _ => Ok(()),
     }
 }
@@ -166,11 +150,7 @@ fn input(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError> {
         (Stage::Fragment, true, Some("point_size")) => Ok(Wire::Nothing),
         (Stage::Fragment, _, Some("color")) => {
             let attachment = index_below(port, 8)?;
-            signature.color_inputs.push(Color {
-                attachment,
-                source: 0,
-                ty: number(port)?,
-            });
+            signature.color_inputs.push(Color { attachment, source: 0, ty: number(port)? });
             Ok(Wire::ColorInput(attachment as usize))
         }
         (_, _, None) => {
@@ -203,16 +183,12 @@ fn output(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError> 
         (Stage::Vertex, Some("point_size")) => {
             (&mut outputs.point_size, Allowed::Float(1), Wire::PointSize)
         }
-        (Stage::Vertex, Some("render_target_array_index")) => (
-            &mut outputs.render_target_array_index,
-            Allowed::Index,
-            Wire::RenderTargetArrayIndex,
-        ),
-        (Stage::Vertex, Some("viewport_array_index")) => (
-            &mut outputs.viewport_array_index,
-            Allowed::Index,
-            Wire::ViewportArrayIndex,
-        ),
+        (Stage::Vertex, Some("render_target_array_index")) => {
+            (&mut outputs.render_target_array_index, Allowed::Index, Wire::RenderTargetArrayIndex)
+        }
+        (Stage::Vertex, Some("viewport_array_index")) => {
+            (&mut outputs.viewport_array_index, Allowed::Index, Wire::ViewportArrayIndex)
+        }
         (Stage::Vertex, Some("clip_distance")) => {
             outputs.clip_distances = port.array_length.unwrap_or(1);
             let valid = matches!(port.ty, PortType::Number(ty) if Allowed::Float(1).contains(ty))
@@ -222,16 +198,8 @@ fn output(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError> 
                 .ok_or_else(|| port.error("must be a float, or an array of up to 8"));
         }
         (Stage::Fragment, None | Some("color")) => {
-            let attachment = if role(port).is_some() {
-                index_below(port, 8)?
-            } else {
-                0
-            };
-            let color = Color {
-                attachment,
-                source: port.source.unwrap_or(0),
-                ty: number(port)?,
-            };
+            let attachment = if role(port).is_some() { index_below(port, 8)? } else { 0 };
+            let color = Color { attachment, source: port.source.unwrap_or(0), ty: number(port)? };
             if color.source > u32::from(attachment == 0) {
                 return Err(
                     port.error("has an [[index]] out of bounds: only color 0 has a second source")
@@ -255,9 +223,9 @@ fn output(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError> 
             (&mut outputs.sample_mask, Allowed::UInt, Wire::SampleMask)
         }
         (_, Some(other)) => {
-            return Err(port.error(format!(
-                "cannot have attribute '{other}' as a result of this stage"
-            )));
+            return Err(
+                port.error(format!("cannot have attribute '{other}' as a result of this stage"))
+            );
         }
     };
     require(port, allowed)?;
@@ -266,7 +234,10 @@ fn output(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError> 
 }
 
 fn varying(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError> {
-    let ty = number(port)?;
+    let (ty, usual) = match port.ty {
+        PortType::Interpolant(ty, interpolation) if !port.is_output => (ty, interpolation),
+        _ => (number(port)?, Interpolation::CenterPerspective),
+    };
     let user_name = port
         .attributes
         .iter()
@@ -279,7 +250,7 @@ fn varying(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError>
         .iter()
         .find(|(name, _)| port.attributes.iter().any(|attribute| attribute == name));
     let interpolation = match (ty.scalar.class(), stated) {
-        (Class::Float, None) => Interpolation::CenterPerspective,
+        (Class::Float, None) => usual,
         (Class::Float, Some(&(_, stated))) => stated,
         (_, None | Some((_, Interpolation::Flat))) => Interpolation::Flat,
         _ => return Err(port.error("is an integer, so it can only be flat")),
@@ -289,11 +260,7 @@ fn varying(signature: &mut Signature, port: &Port) -> Result<Wire, CompileError>
             interpolation,
             Interpolation::SamplePerspective | Interpolation::SampleNoPerspective
         );
-    signature.varyings.push(Varying {
-        name,
-        ty,
-        interpolation,
-    });
+    signature.varyings.push(Varying { name, ty, interpolation });
     Ok(Wire::Varying(signature.varyings.len() - 1))
 }
 
@@ -315,11 +282,7 @@ fn require(port: &Port, allowed: Allowed) -> Result<(), CompileError> {
 }
 
 fn index_below(port: &Port, limit: u32) -> Result<u32, CompileError> {
-    let message = format!(
-        "has an index that is out of bounds: it must be between 0 and {}",
-        limit - 1
-    );
-    port.index
-        .filter(|&index| index < limit)
-        .ok_or_else(|| port.error(message))
+    let message =
+        format!("has an index that is out of bounds: it must be between 0 and {}", limit - 1);
+    port.index.filter(|&index| index < limit).ok_or_else(|| port.error(message))
 }

@@ -43,7 +43,8 @@ pub(super) struct Context<'a> {
     pub(super) samplers: Vec<Sampler>,
     pub(super) guard: RefCell<Guard>,
     pub(super) threadgroup_memory: usize,
-    pub(super) sample_count: Cell<u32>,
+    /// For each lane of a quad: its pass's sample count, its coverage and the bits of its 1/w.
+    pub(super) fragments: [[u32; 3]; 4],
     pub(super) exchanged: RefCell<Exchanged>,
     pub(super) fault: RefCell<String>,
     pub(super) thread: ThreadState,
@@ -55,6 +56,8 @@ pub(super) struct ThreadState {
     pub(super) stack: Cell<(usize, usize)>,
     pub(super) yielder: Cell<*const Yielder<(), Pause>>,
     pub(super) helper: Cell<bool>,
+    /// Its place in its quad or threadgroup.
+    pub(super) index: Cell<usize>,
     /// The bytes that a helper has overwritten, to be put back before another thread runs.
     overwritten: RefCell<Vec<(usize, u8)>>,
 }

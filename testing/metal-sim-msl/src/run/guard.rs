@@ -19,11 +19,7 @@ pub(super) struct Guard {
 
 impl Guard {
     pub(super) fn allow(&mut self, addresses: Range<usize>, writable: bool, name: Option<String>) {
-        self.regions.push(Region {
-            addresses,
-            writable,
-            name,
-        });
+        self.regions.push(Region { addresses, writable, name });
     }
 
     #[inline]
@@ -66,45 +62,25 @@ impl Guard {
             }
             Err(refusal) => refusal,
         };
-        let what = format!(
-            "it {} {} bytes",
-            if write { "writes" } else { "reads" },
-            access.len()
-        );
+        let what = format!("it {} {} bytes", if write { "writes" } else { "reads" }, access.len());
         let distance = |region: &&Region| {
             region.addresses.start.saturating_sub(access.start)
                 + access.end.saturating_sub(region.addresses.end)
         };
-        Err(
-            match self
-                .regions
-                .iter()
-                .filter(|region| region.name.is_some())
-                .min_by_key(distance)
-            {
-                Some(
-                    nearest @ Region {
-                        addresses,
-                        name: Some(name),
-                        ..
-                    },
-                ) => {
-                    let offset = access.start.wrapping_sub(addresses.start).cast_signed();
-                    let flaw = if distance(&nearest) == 0 {
-                        "is read-only".into()
-                    } else {
-                        format!("has {} bytes", addresses.len())
-                    };
-                    format!(
-                        "{what} outside the memory it may use, at offset {offset} from {name}, which {flaw}: {refusal}"
-                    )
-                }
-                _ => format!(
-                    "{what} outside the memory it may use, at {:#x}: {refusal}",
-                    access.start
-                ),
-            },
-        )
+        Err(match self.regions.iter().filter(|region| region.name.is_some()).min_by_key(distance) {
+            Some(nearest @ Region { addresses, name: Some(name), .. }) => {
+                let offset = access.start.wrapping_sub(addresses.start).cast_signed();
+                let flaw = if distance(&nearest) == 0 {
+                    "is read-only".into()
+                } else {
+                    format!("has {} bytes", addresses.len())
+                };
+                format!(
+                    "{what} outside the memory it may use, at offset {offset} from {name}, which {flaw}: {refusal}"
+                )
+            }
+            _ => format!("{what} outside the memory it may use, at {:#x}: {refusal}", access.start),
+        })
     }
 }
 

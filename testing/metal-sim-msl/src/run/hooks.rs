@@ -19,14 +19,7 @@ pub(crate) struct Hooks {
     undefined: unsafe extern "C" fn(*const c_char, *const c_char, u32),
 }
 
-pub(crate) static HOOKS: Hooks = Hooks {
-    access,
-    texture,
-    exchange,
-    barrier,
-    ask,
-    undefined,
-};
+pub(crate) static HOOKS: Hooks = Hooks { access, texture, exchange, barrier, ask, undefined };
 
 unsafe extern "C" fn access(address: usize, size: usize, alignment: usize, write: bool) {
     // SAFETY: this is a hook.
@@ -36,10 +29,7 @@ unsafe extern "C" fn access(address: usize, size: usize, alignment: usize, write
     if holds(&(low..high), &access) {
         return;
     }
-    let verdict = context
-        .guard
-        .borrow_mut()
-        .check(access.clone(), write, context.resources);
+    let verdict = context.guard.borrow_mut().check(access.clone(), write, context.resources);
     if let Err(cause) = verdict {
         context.fail(cause);
     }
@@ -55,10 +45,7 @@ unsafe extern "C" fn access(address: usize, size: usize, alignment: usize, write
 unsafe extern "C" fn exchange(value: &Value, all: *mut Exchanged, site: usize) {
     // SAFETY: this is a hook.
     let context = unsafe { Context::current() };
-    context.pause(Pause::Exchange {
-        site,
-        value: *value,
-    });
+    context.pause(Pause::Exchange { site, value: *value });
     // SAFETY: the shader passes a variable of this type on its own stack.
     unsafe { all.copy_from_nonoverlapping(&*context.exchanged.borrow(), 1) };
 }
@@ -79,29 +66,21 @@ unsafe extern "C" fn ask(question: u32) -> usize {
     match question {
         0 => context.thread.helper.get().into(),
         1 => context.thread.helper.replace(true).into(),
-        2 => context.sample_count.get() as usize,
+        2..=4 => context.fragments[context.thread.index.get() % 4][question as usize - 2] as usize,
         _ => context.threadgroup_memory,
     }
 }
 
 unsafe extern "C" fn undefined(what: *const c_char, file: *const c_char, line: u32) {
     // SAFETY: this is a hook, and both strings are literals of the library.
-    let (context, what, file) = unsafe {
-        (
-            Context::current(),
-            CStr::from_ptr(what),
-            CStr::from_ptr(file),
-        )
-    };
+    let (context, what, file) =
+        unsafe { (Context::current(), CStr::from_ptr(what), CStr::from_ptr(file)) };
     let place = if file == c"program_source" {
         format!("on line {line}")
     } else {
         "in a vector or array operation".into()
     };
-    context.fail(format!(
-        "it has {} {place}, which MSL leaves undefined",
-        what.to_string_lossy()
-    ));
+    context.fail(format!("it has {} {place}, which MSL leaves undefined", what.to_string_lossy()));
 }
 
 unsafe extern "C" fn texture(request: &mut Request, site: usize) {
@@ -122,24 +101,15 @@ fn serve(context: &Context<'_>, request: &mut Request, site: usize) -> Result<Va
     let (sampler, shape) = (find_sampler(context, request.sampler)?, texture.shape());
     if context.stage == Stage::Fragment && request.needs_derivatives(&shape, &sampler) {
         let [x, y, z] = request.coordinate;
-        context.pause(Pause::Exchange {
-            site,
-            value: [x, y, z, 0],
-        });
+        context.pause(Pause::Exchange { site, value: [x, y, z, 0] });
         let quad = context.exchanged.borrow();
         let at = |lane: u32| {
-            quad.values[if quad.active >> lane & 1 != 0 {
-                lane
-            } else {
-                quad.own
-            } as usize]
+            quad.values[if quad.active >> lane & 1 != 0 { lane } else { quad.own } as usize]
                 .map(f32::from_bits)
         };
         let difference = |from, to| std::array::from_fn(|axis| at(to)[axis] - at(from)[axis]);
-        request.gradients = [
-            difference(quad.own & 2, quad.own | 1),
-            difference(quad.own & 1, quad.own | 2),
-        ];
+        request.gradients =
+            [difference(quad.own & 2, quad.own | 1), difference(quad.own & 1, quad.own | 2)];
     }
     Ok(texturing::sample(texture, &shape, &sampler, request))
 }
@@ -151,9 +121,7 @@ fn find_texture<'a>(
 ) -> Result<&'a dyn Texture, String> {
     let handle = request.texture;
     if handle >> 62 == 0 {
-        return context
-            .resources
-            .texture_by_id(handle, texture_type(request.texture_type), write);
+        return context.resources.texture_by_id(handle, texture_type(request.texture_type), write);
     }
     let bound = context.textures.get((handle ^ BOUND) as usize).copied();
     bound.ok_or_else(|| format!("it uses {handle:#x} as a texture, which it is not"))

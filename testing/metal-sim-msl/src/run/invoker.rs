@@ -70,7 +70,7 @@ impl<'a> Invoker<'a> {
             samplers: Vec::new(),
             guard: Default::default(),
             threadgroup_memory: next,
-            sample_count: Cell::new(1),
+            fragments: [[1; 3]; 4],
             exchanged: Default::default(),
             fault: Default::default(),
             thread: Default::default(),
@@ -93,34 +93,23 @@ impl<'a> Invoker<'a> {
             );
             start
         };
-        allocate(
-            &mut this,
-            signature.threadgroup_memory,
-            "its threadgroup variables".into(),
-        );
+        allocate(&mut this, signature.threadgroup_memory, "its threadgroup variables".into());
         for argument in &signature.arguments {
             let address = match threadgroup_bytes(argument) {
-                Some(bytes) => allocate(
-                    &mut this,
-                    bytes,
-                    format!("threadgroup memory \"{}\"", argument.name),
-                ),
+                Some(bytes) => {
+                    allocate(&mut this, bytes, format!("threadgroup memory \"{}\"", argument.name))
+                }
                 None => this.bind(argument)?,
             };
             this.arguments.push(address);
         }
-        this.context
-            .guard
-            .get_mut()
-            .allow(entry.image.clone(), false, None);
+        this.context.guard.get_mut().allow(entry.image.clone(), false, None);
         Ok(this)
     }
 
     /// Returns the address of a buffer's bytes, or of the handles of textures or samplers.
     fn bind(&mut self, argument: &Argument) -> Result<usize, Fault> {
-        let Argument {
-            name, index, used, ..
-        } = argument;
+        let Argument { name, index, used, .. } = argument;
         let (context, entry) = (&mut self.context, self.entry);
         let unbound = |what| {
             fault(
@@ -132,10 +121,7 @@ impl<'a> Invoker<'a> {
             if !used {
                 return Ok(0);
             }
-            let memory = context
-                .resources
-                .buffer(*index)
-                .ok_or_else(|| unbound("buffer"))?;
+            let memory = context.resources.buffer(*index).ok_or_else(|| unbound("buffer"))?;
             let start = memory.start as usize;
             context.guard.get_mut().allow(
                 start..start + memory.length,
@@ -148,12 +134,9 @@ impl<'a> Invoker<'a> {
         for (handle, index) in handles.iter_mut().zip(*index..).filter(|_| *used) {
             if argument.kind == ArgumentKind::Sampler {
                 *handle = BOUND | context.samplers.len() as u64;
-                context.samplers.push(
-                    context
-                        .resources
-                        .sampler(index)
-                        .ok_or_else(|| unbound("sampler"))?,
-                );
+                context
+                    .samplers
+                    .push(context.resources.sampler(index).ok_or_else(|| unbound("sampler"))?);
             } else if let Some(texture) = context.resources.texture(index) {
                 *handle = BOUND | context.textures.len() as u64;
                 context.textures.push(texture);
@@ -176,10 +159,7 @@ impl<'a> Invoker<'a> {
             _ => [0; 4],
         })?;
         self.run(&mut [false])?;
-        let mut output = VertexOutput {
-            point_size: 1.0,
-            ..VertexOutput::default()
-        };
+        let mut output = VertexOutput { point_size: 1.0, ..VertexOutput::default() };
         for (wire, slot) in self.results(0) {
             match wire {
                 Wire::Varying(index) => varyings[index] = slot.value(),
@@ -208,14 +188,14 @@ impl<'a> Invoker<'a> {
             Wire::ColorInput(index) => inputs[lane].colors[index],
             _ => [0; 4],
         })?;
-        self.context.sample_count.set(inputs[0].sample_count.max(1));
+        self.context.fragments = inputs.each_ref().map(|input| {
+            [input.sample_count.max(1), input.sample_mask, input.position[3].to_bits()]
+        });
         let mut helpers = inputs.each_ref().map(|input| input.helper);
         self.run(&mut helpers)?;
         Ok(std::array::from_fn(|lane| {
-            let mut output = FragmentOutput {
-                discarded: helpers[lane],
-                ..FragmentOutput::default()
-            };
+            let mut output =
+                FragmentOutput { discarded: helpers[lane], ..FragmentOutput::default() };
             for (wire, slot) in self.results(lane) {
                 match wire {
                     Wire::Color(color) if color.source == 1 => output.second_source = slot.value(),
@@ -234,22 +214,16 @@ impl<'a> Invoker<'a> {
     pub fn threadgroup(&mut self, group: &Threadgroup) -> Result<(), Fault> {
         let size: [u32; 3] = std::array::from_fn(|axis| {
             let start = group.position[axis].saturating_mul(group.size[axis]);
-            group.threads_per_grid[axis]
-                .saturating_sub(start)
-                .min(group.size[axis])
+            group.threads_per_grid[axis].saturating_sub(start).min(group.size[axis])
         });
         let count = size.iter().product::<u32>() as usize;
         self.load(Stage::Kernel, count, |lane, wire| match wire {
-            Wire::BuiltIn(BuiltIn::Kernel(get)) => get(&Thread {
-                group: *group,
-                size,
-                index: lane as u32,
-            }),
+            Wire::BuiltIn(BuiltIn::Kernel(get)) => {
+                get(&Thread { group: *group, size, index: lane as u32 })
+            }
             _ => [0; 4],
         })?;
-        self.threadgroup_memory
-            .iter()
-            .for_each(|block| block.set(GARBAGE));
+        self.threadgroup_memory.iter().for_each(|block| block.set(GARBAGE));
         self.run(&mut vec![false; count])
     }
 
@@ -260,18 +234,14 @@ impl<'a> Invoker<'a> {
         input: impl Fn(usize, Wire) -> Value,
     ) -> Result<(), Fault> {
         if stage != self.context.stage {
-            return Err(fault(
-                self.entry,
-                format!("it is not a function of the {stage:?} stage"),
-            ));
+            return Err(fault(self.entry, format!("it is not a function of the {stage:?} stage")));
         }
         self.slots.clear();
         for lane in 0..lanes {
-            self.slots
-                .extend(self.entry.plan.iter().map(|&wire| match wire {
-                    Wire::Argument(index) => Slot::pointing_to(self.arguments[index]),
-                    _ => Slot::holding(input(lane, wire)),
-                }));
+            self.slots.extend(self.entry.plan.iter().map(|&wire| match wire {
+                Wire::Argument(index) => Slot::pointing_to(self.arguments[index]),
+                _ => Slot::holding(input(lane, wire)),
+            }));
         }
         Ok(())
     }
@@ -281,7 +251,7 @@ impl<'a> Invoker<'a> {
         let (slots, stride) = (self.slots.as_mut_ptr(), self.entry.plan.len());
         // SAFETY: `load` has filled `stride` slots for each lane, and the lanes end with this call.
         let lane = |(index, &helper)| unsafe {
-            Lane::new(self.entry.run, slots.add(index * stride), helper)
+            Lane::new(self.entry.run, slots.add(index * stride), index, helper)
         };
         let mut lanes: Vec<_> = helpers.iter().enumerate().map(lane).collect();
         scheduler::run(&self.context, &mut lanes).map_err(|cause| fault(self.entry, cause))?;
@@ -298,8 +268,5 @@ impl<'a> Invoker<'a> {
 }
 
 fn fault(entry: &Entry, cause: String) -> Fault {
-    Fault {
-        function: entry.signature.name.clone(),
-        cause,
-    }
+    Fault { function: entry.signature.name.clone(), cause }
 }

@@ -26,6 +26,7 @@ enum State {
 pub(super) struct Lane {
     run: unsafe extern "C" fn(*mut Slot),
     slots: *mut Slot,
+    index: usize,
     pub(super) helper: bool,
     state: State,
     fibre: Option<Coroutine<(), Pause, (), DefaultStack>>,
@@ -39,16 +40,10 @@ impl Lane {
     pub(super) unsafe fn new(
         run: unsafe extern "C" fn(*mut Slot),
         slots: *mut Slot,
+        index: usize,
         helper: bool,
     ) -> Self {
-        Self {
-            run,
-            slots,
-            helper,
-            state: State::New,
-            fibre: None,
-            stack: (0, 0),
-        }
+        Self { run, slots, index, helper, state: State::New, fibre: None, stack: (0, 0) }
     }
 
     /// Runs it until it pauses or ends.
@@ -70,6 +65,7 @@ impl Lane {
             }
         };
         context.thread.stack.set(self.stack);
+        context.thread.index.set(self.index);
         context.thread.helper.set(self.helper);
         let result = fibre.resume(());
         self.helper = context.thread.helper.get();
@@ -132,20 +128,15 @@ fn run_to_barrier(context: &Context<'_>, group: &mut [Lane]) -> Result<(), Strin
         lane.advance(context)?;
     }
     // Helpers run only for as long as a real fragment wants their values.
-    while group
-        .iter()
-        .any(|lane| !lane.helper && lane.exchange_site().is_some())
-    {
+    while group.iter().any(|lane| !lane.helper && lane.exchange_site().is_some()) {
         for helper in group.iter_mut().filter(|lane| lane.state == State::New) {
             helper.advance(context)?;
         }
         // Those furthest behind in the code go first, so that they catch up with the rest.
         let site = group.iter().filter_map(Lane::exchange_site).min();
         let mut active = 0;
-        for (index, lane) in group
-            .iter()
-            .enumerate()
-            .filter(|(_, lane)| lane.exchange_site() == site)
+        for (index, lane) in
+            group.iter().enumerate().filter(|(_, lane)| lane.exchange_site() == site)
         {
             if let State::Paused(Pause::Exchange { value, .. }) = lane.state {
                 context.exchanged.borrow_mut().values[index] = value;
@@ -153,10 +144,7 @@ fn run_to_barrier(context: &Context<'_>, group: &mut [Lane]) -> Result<(), Strin
             }
         }
         context.exchanged.borrow_mut().active = active;
-        for (index, lane) in (0..)
-            .zip(&mut *group)
-            .filter(|(index, _)| active >> index & 1 != 0)
-        {
+        for (index, lane) in (0..).zip(&mut *group).filter(|(index, _)| active >> index & 1 != 0) {
             context.exchanged.borrow_mut().own = index;
             lane.advance(context)?;
         }

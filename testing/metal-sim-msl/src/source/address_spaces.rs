@@ -15,25 +15,16 @@ pub(super) fn check(tokens: &Tokens<'_>, outline: &Outline<'_>) -> Result<(), Co
     let holds_pointer = |member: &&Declaration<'_>| {
         let mut declarations = outline.through_aliases(tokens, member);
         declarations.any(|declaration| {
-            tokens
-                .texts(declaration.span.clone())
-                .any(|text| matches!(text, "*" | "&"))
+            tokens.texts(declaration.span.clone()).any(|text| matches!(text, "*" | "&"))
         })
     };
     let members = outline.structs.values().flatten();
-    let pointer_members = members
-        .filter(holds_pointer)
-        .map(|member| member.name(tokens))
-        .collect();
+    let pointer_members = members.filter(holds_pointer).map(|member| member.name(tokens)).collect();
     for function in &outline.functions {
         let locals = qualified_locals(tokens, function.body.clone());
         check_storage(tokens, function, &locals)?;
         let variables = variable_spaces(tokens, function, &locals);
-        let scope = Scope {
-            tokens,
-            variables,
-            pointer_members: &pointer_members,
-        };
+        let scope = Scope { tokens, variables, pointer_members: &pointer_members };
         scope.check_bindings(outline, function, &locals)?;
     }
     Ok(())
@@ -45,26 +36,13 @@ fn is_built_in_type(word: &str) -> bool {
         "bool", "char", "uchar", "short", "ushort", "int", "uint", "long", "ulong", "half",
         "float", "void", "unsigned",
     ];
-    const TEXTURES: [&str; 6] = [
-        "texture1d",
-        "texture2d",
-        "texture3d",
-        "texturecube",
-        "depth2d",
-        "depthcube",
-    ];
-    let name = word
-        .trim_start_matches("packed_")
-        .trim_start_matches("atomic_");
+    const TEXTURES: [&str; 6] =
+        ["texture1d", "texture2d", "texture3d", "texturecube", "depth2d", "depthcube"];
+    let name = word.trim_start_matches("packed_").trim_start_matches("atomic_");
     let is_shape = |rest: &str| {
-        matches!(
-            rest.as_bytes(),
-            [] | [b'2'..=b'4'] | [b'2'..=b'4', b'x', b'2'..=b'4']
-        )
+        matches!(rest.as_bytes(), [] | [b'2'..=b'4'] | [b'2'..=b'4', b'x', b'2'..=b'4'])
     };
-    SCALARS
-        .iter()
-        .any(|scalar| name.strip_prefix(scalar).is_some_and(is_shape))
+    SCALARS.iter().any(|scalar| name.strip_prefix(scalar).is_some_and(is_shape))
         || TEXTURES.contains(&word.trim_end_matches("_array").trim_end_matches("_ms"))
 }
 
@@ -93,11 +71,7 @@ fn check_pointers_are_qualified(
                 )
                 || tokens.text(at + 1) == "::"
         };
-        let after = if tokens.text(at + 1) == "<" {
-            tokens.skip_in_type(at + 1)
-        } else {
-            at + 1
-        };
+        let after = if tokens.text(at + 1) == "<" { tokens.skip_in_type(at + 1) } else { at + 1 };
         let end = (after..).find(|at| !is_qualifier(at)).unwrap_or(after);
         let start = (0..at).rev().take_while(is_qualifier).last().unwrap_or(at);
         let what = match tokens.text(end) {
@@ -110,10 +84,8 @@ fn check_pointers_are_qualified(
             .chain(tokens.texts(after..end))
             .any(|word| ADDRESS_SPACES.contains(&word))
         {
-            return Err(tokens.error(
-                end,
-                format!("{what} type must have explicit address space qualifier"),
-            ));
+            return Err(tokens
+                .error(end, format!("{what} type must have explicit address space qualifier")));
         }
     }
     Ok(())
@@ -155,16 +127,10 @@ fn variable_spaces<'s>(
     let qualified = || function.parameters.iter().chain(locals);
     for variable in qualified() {
         let declarator = variable.span.start..variable.place();
-        let levels = tokens
-            .texts(declarator)
-            .filter(|text| matches!(*text, "*" | "&"))
-            .count();
+        let levels = tokens.texts(declarator).filter(|text| matches!(*text, "*" | "&")).count();
         declare(
             variable.name(tokens),
-            variable
-                .target_space
-                .or(variable.own_space)
-                .filter(|_| levels < 2),
+            variable.target_space.or(variable.own_space).filter(|_| levels < 2),
         );
     }
     for at in function.body.clone() {
@@ -209,12 +175,8 @@ impl<'s> Scope<'_, 's> {
             .clone()
             .filter(|&at| tokens.text(at + 1) == "(" && tokens.before(at) != ".")
         {
-            let overloads = || {
-                outline
-                    .functions
-                    .iter()
-                    .filter(|callee| callee.name == tokens.text(call))
-            };
+            let overloads =
+                || outline.functions.iter().filter(|callee| callee.name == tokens.text(call));
             if overloads().next().is_none() {
                 continue;
             }

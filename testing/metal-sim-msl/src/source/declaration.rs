@@ -44,10 +44,7 @@ pub(super) struct Declaration<'s> {
 
 impl<'s> Declaration<'s> {
     pub(super) fn parse(tokens: &Tokens<'s>, span: Span) -> Self {
-        let mut this = Self {
-            span: span.clone(),
-            ..Self::default()
-        };
+        let mut this = Self { span: span.clone(), ..Self::default() };
         this.read(tokens, span);
         this
     }
@@ -97,15 +94,11 @@ impl<'s> Declaration<'s> {
     }
 
     pub(super) fn attribute(&self, name: &str) -> Option<&Attribute<'s>> {
-        self.attributes
-            .iter()
-            .find(|attribute| attribute.name == name)
+        self.attributes.iter().find(|attribute| attribute.name == name)
     }
 
     pub(super) fn has_keyword(&self, tokens: &Tokens<'s>, keyword: &str) -> bool {
-        tokens
-            .outermost(self.span.clone())
-            .any(|at| tokens.text(at) == keyword)
+        tokens.outermost(self.span.clone()).any(|at| tokens.text(at) == keyword)
     }
 }
 
@@ -113,11 +106,7 @@ pub(super) fn attributes<'s>(tokens: &Tokens<'s>, at: usize) -> Vec<Attribute<'s
     let pieces = tokens.split_at_commas(tokens.inside(at + 1));
     let attribute = |piece: Span| Attribute {
         name: tokens.text(piece.start),
-        arguments: if piece.len() > 2 {
-            piece.start + 2..piece.end - 1
-        } else {
-            0..0
-        },
+        arguments: if piece.len() > 2 { piece.start + 2..piece.end - 1 } else { 0..0 },
         brackets: at..tokens.skip(at),
     };
     pieces.into_iter().map(attribute).collect()

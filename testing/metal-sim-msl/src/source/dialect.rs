@@ -31,7 +31,8 @@ const ATTRIBUTES_SINCE: [(&str, (u32, u32)); 7] = [
 ];
 
 /// The language version that brought each name of the standard library.
-const NAMES_SINCE: [(&str, (u32, u32)); 9] = [
+const NAMES_SINCE: [(&str, (u32, u32)); 10] = [
+    ("interpolant", (2, 3)),
     ("texture_buffer", (2, 1)),
     ("simd_sum", (2, 1)),
     ("simd_ballot", (2, 1)),
@@ -64,9 +65,8 @@ pub(super) fn check(
     for variable in &outline.variables {
         let is_sampler =
             variable.type_name(tokens) == "sampler" && variable.has_keyword(tokens, "constexpr");
-        let mut spaces = outline
-            .through_aliases(tokens, variable)
-            .map(|declaration| declaration.own_space);
+        let mut spaces =
+            outline.through_aliases(tokens, variable).map(|declaration| declaration.own_space);
         if variable.words.len() > 1 && !is_sampler && !spaces.any(|space| space == Some("constant"))
         {
             return Err(tokens.error(
@@ -109,18 +109,15 @@ fn check_version(tokens: &Tokens<'_>, at: usize, version: (u32, u32)) -> Result<
         .iter()
         .find(|(known, _)| *known == name)
     {
-        Some(&(_, (major, minor))) if version < (major, minor) => Err(tokens.error(
-            at,
-            format!("'{name}' needs language version {major}.{minor}"),
-        )),
+        Some(&(_, (major, minor))) if version < (major, minor) => {
+            Err(tokens.error(at, format!("'{name}' needs language version {major}.{minor}")))
+        }
         _ => Ok(()),
     };
     let word = tokens.text(at);
     if tokens.is_attribute(at) {
         let attributes = super::declaration::attributes(tokens, at);
-        attributes
-            .iter()
-            .try_for_each(|attribute| require(attribute.name, &ATTRIBUTES_SINCE))
+        attributes.iter().try_for_each(|attribute| require(attribute.name, &ATTRIBUTES_SINCE))
     } else if word.starts_with("atomic_")
         && matches!(tokens.before(at), "." | "->")
         && tokens.text(at + 1) == "("

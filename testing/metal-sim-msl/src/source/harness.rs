@@ -11,41 +11,22 @@ use crate::CompileError;
 pub(crate) const MAX_ENTRIES: usize = 1024;
 
 /// The attributes whose argument is a constant expression, which clang must work out.
-const INDEXED: [&str; 6] = [
-    "buffer",
-    "texture",
-    "sampler",
-    "threadgroup",
-    "attribute",
-    "color",
-];
+const INDEXED: [&str; 6] = ["buffer", "texture", "sampler", "threadgroup", "attribute", "color"];
 
 pub(super) fn write(tokens: &Tokens<'_>, outline: &Outline<'_>) -> Result<String, CompileError> {
-    let function_constants = outline
-        .variables
-        .iter()
-        .any(|variable| variable.attribute("function_constant").is_some());
+    let function_constants =
+        outline.variables.iter().any(|variable| variable.attribute("function_constant").is_some());
     let (mut code, mut table) = (String::new(), String::new());
-    let entries = outline
-        .functions
-        .iter()
-        .filter(|function| function.stage.is_some());
+    let entries = outline.functions.iter().filter(|function| function.stage.is_some());
     for (index, function) in entries.enumerate() {
-        let Definition {
-            head, name, scope, ..
-        } = function;
+        let Definition { head, name, scope, .. } = function;
         if index == MAX_ENTRIES || function.span.start != head.span.start {
             let message = format!(
                 "the simulator takes at most {MAX_ENTRIES} entry points, and no templates among them"
             );
             return Err(tokens.error(head.place(), message));
         }
-        let mut entry = Entry {
-            tokens,
-            outline,
-            function,
-            ports: Vec::new(),
-        };
+        let mut entry = Entry { tokens, outline, function, ports: Vec::new() };
         let (call, line) = (entry.call(), tokens.line(head.place()));
         let (ports, count) = (entry.ports.concat(), entry.ports.len());
         _ = write!(
@@ -58,10 +39,7 @@ pub(super) fn write(tokens: &Tokens<'_>, outline: &Outline<'_>) -> Result<String
         _ = write!(
             table,
             "{{\"{scope}{name}\", {}, {line}, {}, {function_constants}, {}, __entry{index}::run, __entry{index}::ports, {count}}}, ",
-            STAGES
-                .iter()
-                .position(|stage| Some(*stage) == function.stage)
-                .unwrap_or_default(),
+            STAGES.iter().position(|stage| Some(*stage) == function.stage).unwrap_or_default(),
             head.attribute("early_fragment_tests").is_some(),
             argument(tokens, head.attribute("max_total_threads_per_threadgroup")),
         );
@@ -88,22 +66,12 @@ enum Role {
 impl<'s> Entry<'_, 's> {
     /// The statements that take the inputs from their slots, call the function and give its results.
     fn call(&mut self) -> String {
-        let Self {
-            tokens,
-            outline,
-            function,
-            ..
-        } = *self;
+        let Self { tokens, outline, function, .. } = *self;
         let parameters = function.parameters.iter().enumerate();
         let arguments: Vec<_> = parameters
             .map(|(index, parameter)| self.input(&format!("F::parameter<{index}>"), parameter))
             .collect();
-        let call = format!(
-            "::{}{}({})",
-            function.scope,
-            function.name,
-            arguments.join(", ")
-        );
+        let call = format!("::{}{}({})", function.scope, function.name, arguments.join(", "));
         if function.head.type_name(tokens) == "void" {
             return call + ";";
         }
@@ -111,19 +79,12 @@ impl<'s> Entry<'_, 's> {
         if let Some(members) = outline.members(tokens, &function.head) {
             for member in members {
                 let name = member.name(tokens);
-                let slot = self.port(
-                    &format!("decltype(F::result::{name})"),
-                    member,
-                    Role::Output,
-                    true,
-                );
+                let slot =
+                    self.port(&format!("decltype(F::result::{name})"), member, Role::Output, true);
                 _ = write!(code, " __msl::give(slots[{slot}], result.{name});");
             }
         } else {
-            let bare = Declaration {
-                attributes: Vec::new(),
-                ..function.head.clone()
-            };
+            let bare = Declaration { attributes: Vec::new(), ..function.head.clone() };
             let slot = self.port("F::result", &bare, Role::Output, false);
             _ = write!(code, " __msl::give(slots[{slot}], result);");
         }
@@ -131,12 +92,7 @@ impl<'s> Entry<'_, 's> {
     }
 
     fn input(&mut self, ty: &str, parameter: &Declaration<'s>) -> String {
-        let Self {
-            tokens,
-            outline,
-            function,
-            ..
-        } = *self;
+        let Self { tokens, outline, function, .. } = *self;
         let used = |name| tokens.texts(function.body.clone()).any(|word| word == name);
         let stage_in = parameter.attribute("stage_in").is_some();
         let Some(members) = outline
@@ -149,11 +105,7 @@ impl<'s> Entry<'_, 's> {
                 self.port(ty, parameter, Role::Parameter, used)
             );
         };
-        let role = if stage_in {
-            Role::StageIn
-        } else {
-            Role::Parameter
-        };
+        let role = if stage_in { Role::StageIn } else { Role::Parameter };
         let member = |member: &Declaration<'s>| {
             let ty = format!("decltype({ty}::{})", member.name(tokens));
             format!(
@@ -161,10 +113,7 @@ impl<'s> Entry<'_, 's> {
                 self.port(&ty, member, role, used(parameter.name(tokens)))
             )
         };
-        format!(
-            "{ty}{{{}}}",
-            members.iter().map(member).collect::<Vec<_>>().join(", ")
-        )
+        format!("{ty}{{{}}}", members.iter().map(member).collect::<Vec<_>>().join(", "))
     }
 
     /// Describes a port and returns its slot. For an output, `used` says that it is a struct's member.
@@ -174,9 +123,7 @@ impl<'s> Entry<'_, 's> {
             "user" | "depth" => format!(
                 "{}({})",
                 attribute.name,
-                tokens
-                    .texts(attribute.arguments.clone())
-                    .collect::<String>()
+                tokens.texts(attribute.arguments.clone()).collect::<String>()
             ),
             name => name.into(),
         };
@@ -184,12 +131,7 @@ impl<'s> Entry<'_, 's> {
         self.ports.push(format!(
             "{{{:?}, {:?}, {}, {}, {}, {used}, '{}', {}, {}, __msl::facts_of<{ty}>}}, ",
             declaration.name(tokens),
-            declaration
-                .attributes
-                .iter()
-                .map(spelled)
-                .collect::<Vec<_>>()
-                .join(" "),
+            declaration.attributes.iter().map(spelled).collect::<Vec<_>>().join(" "),
             tokens.line(declaration.place()),
             role == Role::Output,
             role == Role::StageIn,
@@ -199,10 +141,7 @@ impl<'s> Entry<'_, 's> {
                 Some("threadgroup") => 'g',
                 _ => 't',
             },
-            argument(
-                tokens,
-                INDEXED.iter().find_map(|name| declaration.attribute(name))
-            ),
+            argument(tokens, INDEXED.iter().find_map(|name| declaration.attribute(name))),
             argument(tokens, declaration.attribute("index")),
         ));
         self.ports.len() - 1

@@ -52,11 +52,7 @@ impl<'s> Outline<'s> {
                 "template" if tokens.text(start + 1) == "<" => tokens.skip_in_type(start + 1),
                 _ => start,
             };
-            let Item {
-                parameters,
-                block,
-                end,
-            } = Item::delimit(tokens, front..span.end);
+            let Item { parameters, block, end } = Item::delimit(tokens, front..span.end);
             let item = front..end;
             match (tokens.text(front), parameters, block) {
                 ("namespace" | "extern", None, Some(block)) => {
@@ -69,15 +65,12 @@ impl<'s> Outline<'s> {
                     variables.extend(self.read_scope(tokens, tokens.inside(block), &inner));
                 }
                 ("using", ..) if tokens.text(front + 2) == "=" => {
-                    self.aliases.insert(
-                        tokens.text(front + 1),
-                        Declaration::parse(tokens, front + 3..end),
-                    );
+                    self.aliases
+                        .insert(tokens.text(front + 1), Declaration::parse(tokens, front + 3..end));
                 }
                 (_, Some(parameters), Some(body)) => {
-                    self.functions.push(Definition::new(
-                        tokens, start, front, parameters, body, scope,
-                    ));
+                    self.functions
+                        .push(Definition::new(tokens, start, front, parameters, body, scope));
                 }
                 ("struct" | "class" | "union" | "typedef", None, Some(block)) => {
                     self.read_struct(tokens, item, block, scope);
@@ -96,16 +89,13 @@ impl<'s> Outline<'s> {
     }
 
     fn read_struct(&mut self, tokens: &Tokens<'s>, item: Span, block: usize, scope: &str) {
-        let head_end = (item.start..block)
-            .find(|&at| tokens.text(at) == ":")
-            .unwrap_or(block);
+        let head_end = (item.start..block).find(|&at| tokens.text(at) == ":").unwrap_or(block);
         let tag = Declaration::parse(tokens, item.start + 1..head_end).name(tokens);
         let inner = format!("{scope}{tag}@{block}::");
         let mut members = self.read_scope(tokens, tokens.inside(block), &inner);
         members.retain(|member| !member.has_keyword(tokens, "static"));
         if tokens.text(item.start) == "typedef" {
-            self.structs
-                .insert(tokens.text(tokens.skip(block)), members.clone());
+            self.structs.insert(tokens.text(tokens.skip(block)), members.clone());
         }
         self.structs.insert(tag, members);
     }
@@ -116,10 +106,8 @@ impl<'s> Outline<'s> {
         tokens: &'a Tokens<'s>,
         declaration: &'a Declaration<'s>,
     ) -> impl Iterator<Item = &'a Declaration<'s>> {
-        std::iter::successors(Some(declaration), |from| {
-            self.aliases.get(from.type_name(tokens))
-        })
-        .take(self.aliases.len() + 1)
+        std::iter::successors(Some(declaration), |from| self.aliases.get(from.type_name(tokens)))
+            .take(self.aliases.len() + 1)
     }
 
     /// The members of the struct that a declaration holds by value.
@@ -144,10 +132,8 @@ impl<'s> Outline<'s> {
         loop {
             let known = found.len();
             for function in &self.functions {
-                let mut calls = function
-                    .body
-                    .clone()
-                    .filter(|&at| matches!(tokens.text(at + 1), "(" | "<"));
+                let mut calls =
+                    function.body.clone().filter(|&at| matches!(tokens.text(at + 1), "(" | "<"));
                 if calls.any(|at| wanted(tokens.text(at)) || found.contains(tokens.text(at))) {
                     found.insert(function.name);
                 }
@@ -169,11 +155,8 @@ impl<'s> Definition<'s> {
         scope: &str,
     ) -> Self {
         let mut head = Declaration::parse(tokens, front..parameters);
-        let trailing = tokens
-            .outermost(parameters..body)
-            .filter(|&at| tokens.is_attribute(at));
-        head.attributes
-            .extend(trailing.flat_map(|at| attributes(tokens, at)));
+        let trailing = tokens.outermost(parameters..body).filter(|&at| tokens.is_attribute(at));
+        head.attributes.extend(trailing.flat_map(|at| attributes(tokens, at)));
         let parameter_list = tokens.inside(parameters);
         let pieces = tokens.split_at_commas(parameter_list.clone()).into_iter();
         Self {
@@ -205,20 +188,14 @@ struct Item {
 
 impl Item {
     fn delimit(tokens: &Tokens<'_>, span: Span) -> Self {
-        let mut item = Self {
-            parameters: None,
-            block: None,
-            end: span.end,
-        };
+        let mut item = Self { parameters: None, block: None, end: span.end };
         let (mut assigned, mut initializing_members) = (false, false);
         let mut at = span.start;
         while at < span.end {
             match tokens.text(at) {
                 "operator" => {
                     at = tokens.skip(at + 1);
-                    at = (at..span.end)
-                        .find(|&at| tokens.text(at) == "(")
-                        .unwrap_or(span.end);
+                    at = (at..span.end).find(|&at| tokens.text(at) == "(").unwrap_or(span.end);
                     continue;
                 }
                 "=" => assigned = true,
@@ -252,9 +229,7 @@ impl Item {
 /// The variables of `T a, b`, which share the first one's address space.
 pub(super) fn declarators<'s>(tokens: &Tokens<'s>, span: Span) -> Vec<Declaration<'s>> {
     let pieces = tokens.split_at_commas(span).into_iter();
-    let mut all: Vec<_> = pieces
-        .map(|piece| Declaration::parse(tokens, piece))
-        .collect();
+    let mut all: Vec<_> = pieces.map(|piece| Declaration::parse(tokens, piece)).collect();
     if let Some((first, rest)) = all.split_first_mut() {
         for other in rest {
             other.own_space = first.own_space;
@@ -266,12 +241,8 @@ pub(super) fn declarators<'s>(tokens: &Tokens<'s>, span: Span) -> Vec<Declaratio
 /// The statements of a function that begin with an address space, and so declare something.
 pub(super) fn qualified_locals<'s>(tokens: &Tokens<'s>, body: Span) -> Vec<Declaration<'s>> {
     let statement = |start: usize| {
-        let end = tokens
-            .outermost(start..body.end)
-            .find(|&at| tokens.text(at) == ";")?;
-        let front = tokens
-            .texts(start..end)
-            .find(|word| !matches!(*word, "const" | "volatile"))?;
+        let end = tokens.outermost(start..body.end).find(|&at| tokens.text(at) == ";")?;
+        let front = tokens.texts(start..end).find(|word| !matches!(*word, "const" | "volatile"))?;
         super::declaration::ADDRESS_SPACES
             .contains(&front)
             .then(|| Declaration::parse(tokens, start..end))

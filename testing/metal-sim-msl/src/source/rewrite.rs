@@ -15,17 +15,11 @@ struct Edits<'a, 's> {
 }
 
 pub(super) fn to_cpp(tokens: &Tokens<'_>, outline: &Outline<'_>) -> Result<String, CompileError> {
-    let mut edits = Edits {
-        tokens,
-        list: Vec::new(),
-    };
+    let mut edits = Edits { tokens, list: Vec::new() };
     edits.drop_overloads_by_address_space(outline)?;
     edits.inline_what_threads_do_together(outline);
     edits.adapt_attributes();
-    let entries = outline
-        .functions
-        .iter()
-        .filter(|function| function.stage.is_some());
+    let entries = outline.functions.iter().filter(|function| function.stage.is_some());
     for (index, entry) in entries.enumerate() {
         for local in qualified_locals(tokens, entry.body.clone()) {
             if local.own_space == Some("threadgroup") {
@@ -44,10 +38,7 @@ impl Edits<'_, '_> {
 
     fn blank(&mut self, span: Span) {
         for at in span {
-            self.list.push((
-                self.tokens.bytes(at..at + 1),
-                " ".repeat(self.tokens.text(at).len()),
-            ));
+            self.list.push((self.tokens.bytes(at..at + 1), " ".repeat(self.tokens.text(at).len())));
         }
     }
 
@@ -75,22 +66,12 @@ impl Edits<'_, '_> {
             let name_start = (function.head.span.clone()).find(|&at| tokens.text(at) == "operator");
             let name = name_start.unwrap_or(function.head.place())..function.parameter_list.start;
             let qualifiers = function.parameter_list.end..function.body.start;
-            let parameters = function
-                .parameters
-                .iter()
-                .map(|parameter| parameter.span.clone());
-            let parts: Vec<_> = [
-                function.span.start..function.head.span.start,
-                name,
-                qualifiers,
-            ]
-            .into_iter()
-            .chain(parameters)
-            .collect();
-            let key: Vec<_> = parts
-                .iter()
-                .map(|part| erased(tokens, part.clone()))
+            let parameters = function.parameters.iter().map(|parameter| parameter.span.clone());
+            let parts: Vec<_> = [function.span.start..function.head.span.start, name, qualifiers]
+                .into_iter()
+                .chain(parameters)
                 .collect();
+            let key: Vec<_> = parts.iter().map(|part| erased(tokens, part.clone())).collect();
             let first = *seen.entry((&function.scope, key)).or_insert(function);
             let signature =
                 |of: &Definition<'_>| tokens.texts(of.parameter_list.start..of.body.start);
@@ -118,9 +99,8 @@ impl Edits<'_, '_> {
             "simdgroup_",
             "threadgroup_",
         ];
-        let together = outline.reaching(self.tokens, |word| {
-            PREFIXES.iter().any(|prefix| word.starts_with(prefix))
-        });
+        let together = outline
+            .reaching(self.tokens, |word| PREFIXES.iter().any(|prefix| word.starts_with(prefix)));
         for function in &outline.functions {
             if function.stage.is_none() && together.contains(function.name) {
                 self.insert(function.head.span.start, "__flatten ".into());
@@ -131,10 +111,8 @@ impl Edits<'_, '_> {
     /// clang passes over attributes that it does not know, which suits all but these.
     fn adapt_attributes(&mut self) {
         let tokens = self.tokens;
-        for attribute in tokens
-            .all()
-            .filter(|&at| tokens.is_attribute(at))
-            .flat_map(|at| attributes(tokens, at))
+        for attribute in
+            tokens.all().filter(|&at| tokens.is_attribute(at)).flat_map(|at| attributes(tokens, at))
         {
             match attribute.name {
                 "threadgroup" => self.blank(attribute.brackets),
@@ -165,14 +143,12 @@ impl Edits<'_, '_> {
 
 /// Whether some tokens say `const` once address spaces are gone, and the rest of them.
 fn erased<'s>(tokens: &Tokens<'s>, span: Span) -> (bool, Vec<&'s str>) {
-    let is_const = tokens
-        .texts(span.clone())
-        .any(|text| matches!(text, "const" | "constant"));
+    let is_const = tokens.texts(span.clone()).any(|text| matches!(text, "const" | "constant"));
     (
         is_const,
         tokens
             .texts(span)
-            .filter(|text| *text != "const" && !ADDRESS_SPACES.contains(text))
+            .filter(|text| !matches!(*text, "const" | "volatile") && !ADDRESS_SPACES.contains(text))
             .collect(),
     )
 }

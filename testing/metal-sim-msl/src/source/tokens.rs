@@ -28,10 +28,7 @@ impl<'s> Tokens<'s> {
         for text in source.split_inclusive('\n') {
             let end = start + text.len();
             if let Some(directive) = text.trim_start().strip_prefix('#') {
-                let marker = directive
-                    .split_whitespace()
-                    .next()
-                    .and_then(|n| n.parse().ok());
+                let marker = directive.split_whitespace().next().and_then(|n| n.parse().ok());
                 line = marker.unwrap_or(line + 1);
                 start = end;
                 continue;
@@ -50,11 +47,7 @@ impl<'s> Tokens<'s> {
                     }
                     _ => {}
                 }
-                list.push(Token {
-                    bytes: first..start,
-                    line,
-                    last: index,
-                });
+                list.push(Token { bytes: first..start, line, last: index });
             }
             line += 1;
             start = end;
@@ -68,9 +61,7 @@ impl<'s> Tokens<'s> {
 
     /// The text of a token, or nothing past the end.
     pub(super) fn text(&self, at: usize) -> &'s str {
-        self.list
-            .get(at)
-            .map_or("", |token| &self.source[token.bytes.clone()])
+        self.list.get(at).map_or("", |token| &self.source[token.bytes.clone()])
     }
 
     pub(super) fn before(&self, at: usize) -> &'s str {
@@ -90,8 +81,7 @@ impl<'s> Tokens<'s> {
     }
 
     pub(super) fn is_word(&self, at: usize) -> bool {
-        self.text(at)
-            .starts_with(|c: char| c.is_alphabetic() || c == '_')
+        self.text(at).starts_with(|c: char| c.is_alphabetic() || c == '_')
     }
 
     pub(super) fn is_attribute(&self, at: usize) -> bool {
@@ -129,9 +119,7 @@ impl<'s> Tokens<'s> {
     }
 
     pub(super) fn split_at_commas(&self, span: Span) -> Vec<Span> {
-        let commas = self
-            .outermost(span.clone())
-            .filter(|&at| self.text(at) == ",");
+        let commas = self.outermost(span.clone()).filter(|&at| self.text(at) == ",");
         let mut start = span.start;
         commas
             .chain([span.end])
@@ -143,9 +131,7 @@ impl<'s> Tokens<'s> {
     /// An error in clang's form, with the line and a caret under it.
     pub(super) fn error(&self, at: usize, message: impl std::fmt::Display) -> CompileError {
         let Token { bytes, line, .. } = &self.list[at];
-        let line_start = self.source[..bytes.start]
-            .rfind('\n')
-            .map_or(0, |end| end + 1);
+        let line_start = self.source[..bytes.start].rfind('\n').map_or(0, |end| end + 1);
         let text = self.source[line_start..].lines().next().unwrap_or_default();
         let column = bytes.start - line_start + 1;
         CompileError::Invalid(format!(
@@ -159,20 +145,15 @@ fn token_length(rest: &str) -> usize {
     let until = |stop: &dyn Fn(char) -> bool| rest.find(stop).unwrap_or(rest.len());
     let in_word = |c: char| c.is_alphanumeric() || c == '_';
     let first = rest.chars().next().unwrap_or_default();
-    let starts_number = rest
-        .strip_prefix('.')
-        .unwrap_or(rest)
-        .starts_with(|c: char| c.is_ascii_digit());
+    let starts_number =
+        rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit());
     if starts_number {
         until(&|c| !in_word(c) && c != '.' && c != '\'')
     } else if in_word(first) {
         until(&|c| !in_word(c))
     } else if first == '"' || first == '\'' {
         rest[1..].find(first).map_or(1, |length| length + 2)
-    } else if ["::", "->", "==", "!=", "<=", "<<"]
-        .iter()
-        .any(|pair| rest.starts_with(pair))
-    {
+    } else if ["::", "->", "==", "!=", "<=", "<<"].iter().any(|pair| rest.starts_with(pair)) {
         2
     } else {
         first.len_utf8()

@@ -17,11 +17,7 @@ fn in_face(face: u32, vector: [f32; 3]) -> [f32; 3] {
 /// The face that a direction points at, and the place on it from 0 to 1.
 pub(super) fn project(direction: [f32; 3]) -> (u32, [f32; 3]) {
     let [x, y, z] = direction.map(f32::abs);
-    let axis = if z >= x && z >= y {
-        2
-    } else {
-        usize::from(y >= x)
-    };
+    let axis = if z >= x && z >= y { 2 } else { usize::from(y >= x) };
     let face = axis as u32 * 2 + u32::from(direction[axis] < 0.0);
     let [s, t, major] = in_face(face, direction);
     (face, [0.5 * s / major + 0.5, 0.5 * t / major + 0.5, 0.0])
@@ -43,15 +39,10 @@ pub(super) fn across_edge(face: u32, texel: [i64; 2], size: u32) -> (u32, [u32; 
     let depth = 2.0 - s.abs().max(t.abs());
     let mut direction = [0.0; 3];
     for ((axis, sign), value) in
-        FACES[face as usize]
-            .into_iter()
-            .zip([s.clamp(-1.0, 1.0), t.clamp(-1.0, 1.0), depth])
+        FACES[face as usize].into_iter().zip([s.clamp(-1.0, 1.0), t.clamp(-1.0, 1.0), depth])
     {
         direction[axis] = value * sign;
     }
     let (face, place) = project(direction);
-    (
-        face,
-        place.map(|along| (along * size).min(size - 1.0) as u32),
-    )
+    (face, place.map(|along| (along * size).min(size - 1.0) as u32))
 }

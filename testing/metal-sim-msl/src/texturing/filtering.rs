@@ -30,47 +30,24 @@ pub(crate) fn sample(
         gradients = [[0.0; 3]; 2];
     }
     let first_slice = request.layer.min(shape.layers() - 1) * shape.faces();
-    let image = Image {
-        texture,
-        shape,
-        sampler,
-        request,
-        first_slice,
-        face,
-    };
+    let image = Image { texture, shape, sampler, request, first_slice, face };
     if request.operation == Operation::GATHER {
         return image.gather(place);
     }
 
     let footprint = footprint(request, sampler, gradients, shape.size);
-    let top = if sampler.mip_filter.is_some() {
-        shape.levels - 1
-    } else {
-        0
-    };
+    let top = if sampler.mip_filter.is_some() { shape.levels - 1 } else { 0 };
     let lod = footprint.clamped.max(0.0).min(top as f32);
     if request.operation == Operation::LEVEL_OF_DETAIL {
-        return [if request.selector == 1 {
-            lod
-        } else {
-            footprint.unclamped
-        }
-        .to_bits(); 4];
+        return [if request.selector == 1 { lod } else { footprint.unclamped }.to_bits(); 4];
     }
-    let filter = if footprint.clamped > 0.0 {
-        sampler.min_filter
-    } else {
-        sampler.mag_filter
-    };
+    let filter = if footprint.clamped > 0.0 { sampler.min_filter } else { sampler.mag_filter };
     let nearest_level = (lod - 0.5).ceil() as u32;
     if shape.class != Class::Float {
         return image.nearest(place, nearest_level);
     }
     let levels = match sampler.mip_filter {
-        Some(Filter::Linear) => [
-            (lod as u32, 1.0 - lod.fract()),
-            (lod as u32 + 1, lod.fract()),
-        ],
+        Some(Filter::Linear) => [(lod as u32, 1.0 - lod.fract()), (lod as u32 + 1, lod.fract())],
         _ => [(nearest_level, 1.0), (0, 0.0)],
     };
     let taps = footprint.taps as f32;
@@ -151,11 +128,7 @@ impl Image<'_> {
         for corner in 0..1 << self.shape.axes() {
             let far = |axis: usize| corner >> axis & 1;
             let weight = |axis: usize| {
-                if far(axis) == 1 {
-                    located[axis].1
-                } else {
-                    1.0 - located[axis].1
-                }
+                if far(axis) == 1 { located[axis].1 } else { 1.0 - located[axis].1 }
             };
             sum.add(weight(0) * weight(1) * weight(2), || {
                 self.fetch(from_fn(|axis| located[axis].0 + far(axis)), level)
@@ -241,20 +214,11 @@ impl Image<'_> {
     }
 
     fn load(&self, face: u32, position: [u32; 3], level: u32) -> Value {
-        self.texture.load(Texel {
-            position,
-            slice: self.first_slice + face,
-            level,
-            sample: 0,
-        })
+        self.texture.load(Texel { position, slice: self.first_slice + face, level, sample: 0 })
     }
 
     fn border(&self) -> Value {
-        let one = if self.shape.class == Class::Float {
-            1f32.to_bits()
-        } else {
-            1
-        };
+        let one = if self.shape.class == Class::Float { 1f32.to_bits() } else { 1 };
         match self.sampler.border {
             BorderColor::TransparentBlack => [0; 4],
             BorderColor::OpaqueBlack => [0, 0, 0, one],

@@ -21,24 +21,14 @@ pub(super) fn footprint(
 ) -> Footprint {
     if request.lod_source == LodSource::LEVEL {
         // Apple documents that a sampler's clamps do not apply to an explicit level.
-        return Footprint {
-            unclamped: request.lod,
-            clamped: request.lod,
-            taps: 1,
-            line: [0.0; 3],
-        };
+        return Footprint { unclamped: request.lod, clamped: request.lod, taps: 1, line: [0.0; 3] };
     }
     let texels = |gradient: [f32; 3]| {
-        (0..3)
-            .map(|axis| (gradient[axis] * size[axis] as f32).powi(2))
-            .sum::<f32>()
-            .sqrt()
+        (0..3).map(|axis| (gradient[axis] * size[axis] as f32).powi(2)).sum::<f32>().sqrt()
     };
     let [across, down] = gradients.map(texels);
     let (longer, shorter) = (across.max(down), across.min(down));
-    let stretch = (longer / shorter.max(1.0))
-        .max(1.0)
-        .min(sampler.max_anisotropy as f32);
+    let stretch = (longer / shorter.max(1.0)).max(1.0).min(sampler.max_anisotropy as f32);
     let unclamped = (longer / stretch).log2() + request.lod;
     let [least, most] = sampler.lod_clamp;
     Footprint {

@@ -59,10 +59,7 @@ pub(crate) struct Request {
 
 impl Request {
     pub(crate) fn needs_sampler(&self) -> bool {
-        matches!(
-            self.operation,
-            Operation::SAMPLE | Operation::GATHER | Operation::LEVEL_OF_DETAIL
-        )
+        matches!(self.operation, Operation::SAMPLE | Operation::GATHER | Operation::LEVEL_OF_DETAIL)
     }
 
     /// Whether the coordinates of the rest of the quad can change the result.
@@ -79,16 +76,11 @@ impl Request {
 
 impl TextureShape {
     fn size_at(&self, level: u32) -> [u32; 3] {
-        self.size
-            .map(|length| length.checked_shr(level).unwrap_or(0).max(1))
+        self.size.map(|length| length.checked_shr(level).unwrap_or(0).max(1))
     }
 
     fn faces(&self) -> u32 {
-        if matches!(self.kind, TextureKind::Cube | TextureKind::CubeArray) {
-            6
-        } else {
-            1
-        }
+        if matches!(self.kind, TextureKind::Cube | TextureKind::CubeArray) { 6 } else { 1 }
     }
 
     fn layers(&self) -> u32 {
@@ -108,15 +100,9 @@ impl TextureShape {
 /// Serves the requests that take no sampler. Outside the texture, reads give zero and writes do nothing.
 pub(crate) fn transfer(texture: &dyn Texture, request: &Request) -> Value {
     let shape = texture.shape();
-    let multisample = matches!(
-        shape.kind,
-        TextureKind::D2Multisample | TextureKind::D2MultisampleArray
-    );
-    let (level, sample) = if multisample {
-        (0, request.selector)
-    } else {
-        (request.selector, 0)
-    };
+    let multisample =
+        matches!(shape.kind, TextureKind::D2Multisample | TextureKind::D2MultisampleArray);
+    let (level, sample) = if multisample { (0, request.selector) } else { (request.selector, 0) };
     let size = shape.size_at(level);
     let inside = (0..3).all(|axis| request.coordinate[axis] < size[axis])
         && request.layer < shape.layers()

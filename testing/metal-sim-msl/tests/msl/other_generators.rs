@@ -1,0 +1,133 @@
+//! The same programs, as MSL from generators that the standard library here was not written for.
+
+use metal_sim_msl::*;
+use naga::back::msl;
+
+use crate::fixture::{Bindings, Buffer, Image, bits, close, floats};
+
+/// Each group of eight reverses its numbers through threadgroup memory, scales and counts them.
+const COMPUTE_WGSL: &str = "
+    @group(0) @binding(0) var<storage, read_write> numbers: array<f32, 16>;
+    @group(0) @binding(1) var<storage, read_write> large: atomic<u32>;
+    var<workgroup> tile: array<f32, 8>;
+    @compute @workgroup_size(8)
+    fn reverse(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
+        tile[local] = numbers[id.x];
+        workgroupBarrier();
+        let x = tile[7u - local];
+        numbers[id.x] = length(vec2f(3.0, 4.0) * x) + f32(id.x % 3u);
+        if x > 10.0 { atomicAdd(&large, 1u); }
+    }";
+
+/// Transforms a vertex; samples a texture, and adds the slope of the coordinate.
+const DRAW_WGSL: &str = "
+    @group(0) @binding(0) var<uniform> transform: mat4x4f;
+    @group(0) @binding(1) var image: texture_2d<f32>;
+    @group(0) @binding(2) var filtering: sampler;
+    struct Varyings { @builtin(position) position: vec4f, @location(0) uv: vec2f }
+    @vertex fn place(@location(0) position: vec3f) -> Varyings {
+        return Varyings(transform * vec4f(position, 1.0), position.yx * 0.5);
+    }
+    @fragment fn shade(in: Varyings) -> @location(0) vec4f {
+        if in.position.x < 1.0 { discard; }
+        return textureSample(image, filtering, in.uv) + vec4f(0.0, 0.0, dpdx(in.uv.x), 0.0);
+    }";
+
+fn from_naga(wgsl: &str) -> Library {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let module = naga::front::wgsl::parse_str(wgsl).unwrap();
+    let info =
+        Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module).unwrap();
+    let mut resources = msl::EntryPointResources::default();
+    for (_, variable) in module.global_variables.iter() {
+        let Some(binding) = variable.binding else { continue };
+        let mut target = msl::BindTarget { mutable: true, ..Default::default() };
+        match module.types[variable.ty].inner {
+            naga::TypeInner::Image { .. } => target.texture = Some(0),
+            naga::TypeInner::Sampler { .. } => {
+                target.sampler = Some(msl::BindSamplerTarget::Resource(0))
+            }
+            _ => target.buffer = binding.binding.try_into().ok(),
+        }
+        resources.resources.insert(binding, target);
+    }
+    let options = msl::Options {
+        lang_version: (3, 0),
+        per_entry_point_map: module
+            .entry_points
+            .iter()
+            .map(|entry| (entry.name.clone(), resources.clone()))
+            .collect(),
+        fake_missing_bindings: false,
+        ..Default::default()
+    };
+    let (source, _) =
+        msl::write_string(&module, &info, &options, &msl::PipelineOptions::default()).unwrap();
+    compile(&source)
+}
+
+fn compile(source: &str) -> Library {
+    Library::compile(source, &Options::default())
+        .unwrap_or_else(|error| panic!("{error}\n{source}"))
+}
+
+fn assert_computes(kernel: &Function) {
+    let numbers: Vec<_> = (0..16u8).map(f32::from).collect();
+    let bindings = Bindings {
+        threadgroup_length: 32,
+        ..Bindings::of([Buffer::new(&numbers), Buffer::new(&[0u32])])
+    };
+    bindings.dispatch(kernel, 16, 8).unwrap();
+    let expected: Vec<_> = (0..16u8).map(|id| f32::from(5 * (id ^ 7) + id % 3)).collect();
+    assert_eq!(
+        (bindings.buffers[0].read::<f32>(), bindings.buffers[1].read::<u32>()),
+        (expected, vec![5])
+    );
+}
+
+fn assert_draws(vertex: &Function, fragment: &Function) {
+    let columns = [
+        [0.0f32, 1.0, 0.0, 0.0],
+        [-1.0, 0.0, 0.0, 0.0],
+        [0.0, 0.0, 2.0, 0.0],
+        [10.0, 20.0, 30.0, 1.0],
+    ];
+    let bindings = Bindings {
+        textures: vec![Image::ramp(TextureKind::D2, [16, 16, 1], 5, 1)],
+        samplers: vec![Sampler {
+            min_filter: Filter::Linear,
+            mip_filter: Some(Filter::Nearest),
+            ..Sampler::default()
+        }],
+        ..Bindings::of([Buffer::new(&columns)])
+    };
+    let mut input = VertexInput::default();
+    input.attributes[0] = bits([1.0, 2.0, 3.0, 0.0]);
+    let mut varyings = [[0; 4]];
+    let output = bindings.invoker(vertex).unwrap().vertex(&input, &mut varyings).unwrap();
+    assert_eq!(
+        (output.position, &floats(varyings[0])[..2]),
+        ([8.0, 21.0, 36.0, 1.0], &[1.0, 0.5][..])
+    );
+    assert_eq!(vertex.signature().varyings, fragment.signature().varyings);
+
+    // A pixel spans four texels, so level 2 is read, between its first two texels.
+    let quad = bindings.shade(fragment, [0.25; 2], [false; 4]).unwrap();
+    assert_eq!(quad.each_ref().map(|fragment| fragment.discarded), [true, false, true, false]);
+    assert!(
+        close(floats(quad[3].colors[0]), [0.5, 0.5, 0.25, 2.0]),
+        "{:?}",
+        floats(quad[3].colors[0])
+    );
+}
+
+#[test]
+fn a_kernel_from_naga_gives_the_right_results() {
+    assert_computes(&from_naga(COMPUTE_WGSL).functions()[0]);
+}
+
+#[test]
+fn a_vertex_and_a_fragment_function_from_naga_give_the_right_results() {
+    let library = from_naga(DRAW_WGSL);
+    assert_draws(&library.functions()[0], &library.functions()[1]);
+}
