@@ -90,7 +90,8 @@ pub enum Split {
 ///
 /// The two are equal where one write follows another: for `UnorderedAccess` that is a UAV barrier.
 /// With `before` as `Undefined`, all earlier work on the queue is waited for, since it may have
-/// used the same memory through another resource; the target is then the whole resource.
+/// used the same memory through another resource; the target is then the whole resource. It is new
+/// or in its home state, as are its aliases, and if it is a target the list is a graphics list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Barrier {
     /// The buffer or subresources.

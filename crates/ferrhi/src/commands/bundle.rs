@@ -1,0 +1,186 @@
+//! Bundles: draws that are checked once and replayed many times.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use ferrhi_backend::contract::DrawStream;
+use ferrhi_backend::setters;
+
+use super::draw::Output;
+use super::ring::{Chunk, Ring};
+use crate::binding::{Access, Slots};
+use crate::device::{Core, DeviceId};
+use crate::lifetime::{Member, Owned, Record};
+use crate::name::{Name, debug_as_name};
+use crate::pipeline::checked_targets;
+use crate::{BufferUsage, Device, Format, RenderPass, Result, TargetFormats};
+
+/// A bundle to be recorded: the formats of the passes that will replay it.
+#[derive(Clone, Debug)]
+pub struct BundleDesc {
+    label: String,
+    colors: Vec<Format>,
+    depth: Option<Format>,
+    samples: u32,
+}
+
+impl BundleDesc {
+    /// For passes with these colour formats, no depth and one sample.
+    pub fn new(colors: &[Format]) -> Self {
+        Self { label: String::new(), colors: colors.to_vec(), depth: None, samples: 1 }
+    }
+
+    setters! {
+        /// Names it.
+        label: into String,
+        /// Adds the depth-stencil format.
+        depth: into Option<Format>,
+        /// Sets the sample count.
+        samples: u32,
+    }
+}
+
+/// For the passes that a [pipeline](crate::GraphicsPipeline::targets) fits.
+impl From<TargetFormats> for BundleDesc {
+    fn from(targets: TargetFormats) -> Self {
+        Self::new(&targets.colors().collect::<Vec<_>>())
+            .depth(targets.depth)
+            .samples(targets.samples)
+    }
+}
+
+/// Binds and draws that any number of passes can [replay](RenderPass::execute), on any thread and in
+/// any frame. It keeps alive all that it uses.
+///
+/// A replay makes the native calls and nothing else: no checks, and no search for what has changed.
+#[derive(Clone)]
+pub struct Bundle {
+    recorded: Owned<Recorded>,
+}
+
+struct Recorded {
+    name: String,
+    device: DeviceId,
+    targets: TargetFormats,
+    writes_depth_stencil: bool,
+    stream: DrawStream,
+    /// What its draws touch, the watched resources first.
+    accesses: Vec<Access>,
+    watched: usize,
+    constants: Vec<Chunk>,
+}
+
+impl Record for Recorded {
+    unsafe fn release(&self, core: &Core) {
+        // SAFETY: the caller promises that no list replays the bundle, which alone has the chunks.
+        self.constants.iter().for_each(|chunk| unsafe { chunk.destroy(&*core.raw) });
+    }
+}
+
+/// A bundle while it is recorded.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) stream: DrawStream,
+    pub(super) writes_depth_stencil: bool,
+    members: Vec<Member>,
+    accesses: Vec<Access>,
+    /// The addresses of the members, each with the state that it was needed in.
+    seen: HashSet<(usize, Option<ferrhi_backend::contract::State>)>,
+}
+
+impl Draft {
+    pub(super) fn keep(&mut self, member: Member, accesses: impl IntoIterator<Item = Access>) {
+        let mut accesses = accesses.into_iter().peekable();
+        if self.seen.insert((Arc::as_ptr(&member).addr(), accesses.peek().map(|&(_, state)| state)))
+        {
+            self.members.push(member);
+            self.accesses.extend(accesses);
+        }
+    }
+}
+
+/// Gives a ring's chunks back if a bundle is never finished.
+struct Unfinished<'a>(&'a Core, Ring);
+
+impl Drop for Unfinished<'_> {
+    fn drop(&mut self) {
+        for chunk in self.1.take_chunks() {
+            // SAFETY: no list has seen the chunk.
+            unsafe { self.0.chunks.recycle(&*self.0.raw, chunk) };
+        }
+    }
+}
+
+impl Device {
+    /// Records a bundle. It starts with nothing bound, and uses the viewports and scissors of the
+    /// pass that replays it.
+    pub fn create_bundle(
+        &self,
+        desc: impl Into<BundleDesc>,
+        record: impl FnOnce(&mut RenderPass<'_>),
+    ) -> Result<Bundle> {
+        let (core, desc) = (self.core(), desc.into());
+        let name = Name("bundle", &desc.label).to_string();
+        let targets = checked_targets(core, &desc.colors, desc.depth, desc.samples);
+        let targets = targets.map_err(|error| error.about(&name))?;
+
+        let (mut draft, mut slots) = (Draft::default(), Slots::new());
+        let mut ring = Unfinished(core, Ring::new(BufferUsage::CONSTANT));
+        let mut pass = RenderPass::new(
+            self,
+            Output::Bundle(&mut draft),
+            &mut slots,
+            &mut ring.1,
+            targets,
+            false,
+        );
+        record(&mut pass);
+        pass.finish().map_err(|error| error.about(&name))?;
+
+        let Draft { stream, writes_depth_stencil, members, mut accesses, .. } = draft;
+        accesses.sort_by_key(|(part, _)| !part.resource.watched);
+        ring.1.flush(core);
+        let recorded = Recorded {
+            name,
+            device: core.id,
+            targets,
+            writes_depth_stencil,
+            stream,
+            watched: accesses.partition_point(|(part, _)| part.resource.watched),
+            accesses,
+            constants: ring.1.take_chunks(),
+        };
+        Ok(Bundle { recorded: Owned::new(core, recorded, members) })
+    }
+}
+
+impl RenderPass<'_> {
+    /// Replays `bundle`, which must be made for the pass's formats.
+    ///
+    /// The pass's own pipeline and bindings are the same afterwards. A stencil reference or blend
+    /// factor that the bundle sets stays set.
+    pub fn execute(&mut self, bundle: &Bundle) {
+        self.record("execute", |pass| {
+            let recorded = &bundle.recorded;
+            pass.check_not_bundle()?;
+            pass.device_id.owns(recorded.device, &recorded.name)?;
+            pass.check_targets(&recorded.name, &recorded.targets, recorded.writes_depth_stencil)?;
+            let checked = if pass.watches_all { recorded.accesses.len() } else { recorded.watched };
+            pass.output
+                .observe(|| recorded.member(), recorded.accesses[..checked].iter().copied())?;
+            if pass.is_visible {
+                let encoder = pass.output.encoder();
+                // SAFETY: the commands were checked for a pass like this one, set all the state that
+                // they need, and use resources that the bundle keeps and that are in their states.
+                unsafe {
+                    recorded.stream.replay(0..recorded.stream.position(), encoder);
+                    pass.vertices.resend(encoder);
+                }
+                pass.slots.resend();
+            }
+            Ok(())
+        });
+    }
+}
+
+debug_as_name!(Bundle, |bundle| bundle.recorded.name);
