@@ -18,10 +18,7 @@ impl Factory {
         // SAFETY: the call takes only flags.
         let create = |flags| unsafe { CreateDXGIFactory2::<IDXGIFactory4>(flags) };
         let checked = debug.then(|| create(DXGI_CREATE_FACTORY_DEBUG).ok());
-        match checked
-            .flatten()
-            .map_or_else(|| create(Default::default()), Ok)
-        {
+        match checked.flatten().map_or_else(|| create(Default::default()), Ok) {
             Ok(raw) => Ok(Self { raw }),
             Err(error) => Err(error!(
                 Unavailable,
@@ -38,10 +35,7 @@ impl Factory {
             .map_while(|index| unsafe { self.raw.EnumAdapters1(index) }.ok())
             .filter_map(|raw| Adapter::new(raw, backend))
             .collect();
-        if !adapters
-            .iter()
-            .any(|it| it.info.kind == AdapterKind::Software)
-        {
+        if !adapters.iter().any(|it| it.info.kind == AdapterKind::Software) {
             // SAFETY: the call takes no arguments.
             let warp = unsafe { self.raw.EnumWarpAdapter() };
             adapters.extend(warp.ok().and_then(|raw| Adapter::new(raw, backend)));
@@ -95,11 +89,7 @@ impl Adapter {
             let parts = [48, 32, 16, 0].map(|shift| ((version >> shift) as u16).to_string());
             info.driver = parts.join(".");
         }
-        Some(Self {
-            raw,
-            info,
-            shared_memory: desc.SharedSystemMemory as u64,
-        })
+        Some(Self { raw, info, shared_memory: desc.SharedSystemMemory as u64 })
     }
 
     /// Completes [`info`](Self::info) with whether the adapter shares the CPU's memory.

@@ -52,35 +52,13 @@ impl Compiler {
     /// The bytecode of `source`. `name` is the entry point's, for the error, which holds the
     /// compiler's whole message.
     pub fn compile(&self, name: &str, source: &HlslSource) -> Result<Arc<[u8]>> {
-        let HlslSource {
-            text,
-            entry,
-            profile,
-            flags,
-            ..
-        } = source;
-        self.cached(
-            name,
-            &Source {
-                text,
-                entry,
-                profile,
-                flags: *flags,
-            },
-        )
+        let HlslSource { text, entry, profile, flags, .. } = source;
+        self.cached(name, &Source { text, entry, profile, flags: *flags })
     }
 
     /// The bytecode of `main` in a backend's own HLSL.
     pub fn compile_main(&self, name: &str, text: &str, profile: &CStr) -> Result<Arc<[u8]>> {
-        self.cached(
-            name,
-            &Source {
-                text,
-                entry: c"main",
-                profile,
-                flags: 0,
-            },
-        )
+        self.cached(name, &Source { text, entry: c"main", profile, flags: 0 })
     }
 
     fn cached(&self, name: &str, source: &Source) -> Result<Arc<[u8]>> {

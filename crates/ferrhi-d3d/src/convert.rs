@@ -101,10 +101,7 @@ pub fn filter(desc: &SamplerDesc) -> i32 {
         }
         _ => D3D11_FILTER_ANISOTROPIC.0,
     };
-    filter
-        | desc
-            .compare
-            .map_or(0, |_| D3D11_COMPARISON_FILTERING_BIT as i32)
+    filter | desc.compare.map_or(0, |_| D3D11_COMPARISON_FILTERING_BIT as i32)
 }
 
 /// `TEXTURE_ADDRESS_MODE`.
@@ -169,12 +166,7 @@ mod tests {
     fn filter_bits_add_up_to_the_named_filters() {
         let mixed = SamplerDesc::point().min_filter(Filter::Linear);
         assert_eq!(filter(&mixed), D3D11_FILTER_MIN_LINEAR_MAG_MIP_POINT.0);
-        let shadow = SamplerDesc::linear()
-            .mip_filter(Filter::Point)
-            .compare(Compare::Less);
-        assert_eq!(
-            filter(&shadow),
-            D3D11_FILTER_COMPARISON_MIN_MAG_LINEAR_MIP_POINT.0
-        );
+        let shadow = SamplerDesc::linear().mip_filter(Filter::Point).compare(Compare::Less);
+        assert_eq!(filter(&shadow), D3D11_FILTER_COMPARISON_MIN_MAG_LINEAR_MIP_POINT.0);
     }
 }

@@ -52,22 +52,15 @@ impl DebugMessages {
     fn message(&self, index: u64) -> Option<(log::Level, String)> {
         let mut size = 0;
         // SAFETY: with no message to fill, the call only writes the size.
-        unsafe {
-            self.queue
-                .GetMessage(DXGI_DEBUG_ALL, index, None, &mut size)
-        }
-        .ok()?;
+        unsafe { self.queue.GetMessage(DXGI_DEBUG_ALL, index, None, &mut size) }.ok()?;
         // The text follows the struct in the same allocation.
         let mut room = vec![
             DXGI_INFO_QUEUE_MESSAGE::default();
             size / size_of::<DXGI_INFO_QUEUE_MESSAGE>() + 1
         ];
         // SAFETY: `room` is aligned for a message, and longer than `size` bytes.
-        unsafe {
-            self.queue
-                .GetMessage(DXGI_DEBUG_ALL, index, Some(room.as_mut_ptr()), &mut size)
-        }
-        .ok()?;
+        unsafe { self.queue.GetMessage(DXGI_DEBUG_ALL, index, Some(room.as_mut_ptr()), &mut size) }
+            .ok()?;
         let message = &room[0];
         // SAFETY: the call has pointed the description at this many bytes of `room`.
         let text = unsafe {
@@ -79,12 +72,7 @@ impl DebugMessages {
             DXGI_INFO_QUEUE_MESSAGE_SEVERITY_WARNING => log::Level::Warn,
             _ => log::Level::Trace,
         };
-        Some((
-            level,
-            String::from_utf8_lossy(text)
-                .trim_end_matches('\0')
-                .to_owned(),
-        ))
+        Some((level, String::from_utf8_lossy(text).trim_end_matches('\0').to_owned()))
     }
 }
 
@@ -107,10 +95,7 @@ pub fn set_name(
 ) {
     if !label.is_empty() {
         // A name is a courtesy: the object works without it.
-        let _ = set_private_data(
-            &WKPDID_D3DDebugObjectName,
-            label.len() as u32,
-            label.as_ptr().cast(),
-        );
+        let _ =
+            set_private_data(&WKPDID_D3DDebugObjectName, label.len() as u32, label.as_ptr().cast());
     }
 }

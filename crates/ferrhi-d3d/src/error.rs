@@ -59,10 +59,7 @@ pub fn device_lost(reason: HRESULT) -> Error {
         DXGI_ERROR_INVALID_CALL => "it was given an invalid call",
         _ => "the system gives no known reason",
     };
-    error!(
-        DeviceLost,
-        "the device is lost: {cause} ({reason}); create a new device"
-    )
+    error!(DeviceLost, "the device is lost: {cause} ({reason}); create a new device")
 }
 
 /// The error for the function named `call` having returned `code`.
@@ -70,10 +67,9 @@ pub fn device_lost(reason: HRESULT) -> Error {
 pub fn native_error(call: &str, code: HRESULT) -> Error {
     match code {
         _ if is_device_lost(code) => device_lost(code).about(call),
-        E_OUTOFMEMORY => error!(
-            OutOfMemory,
-            "{call} found no memory; free some resources or make smaller ones"
-        ),
+        E_OUTOFMEMORY => {
+            error!(OutOfMemory, "{call} found no memory; free some resources or make smaller ones")
+        }
         D3D11_ERROR_TOO_MANY_UNIQUE_STATE_OBJECTS | D3D11_ERROR_TOO_MANY_UNIQUE_VIEW_OBJECTS => {
             error!(
                 LimitExceeded,

@@ -21,10 +21,7 @@ pub struct DxgiFormats {
 impl DxgiFormats {
     /// The formats for `format`.
     pub fn of(format: Format) -> Self {
-        let only = |typed| Self {
-            typed,
-            resource: typed,
-        };
+        let only = |typed| Self { typed, resource: typed };
         let cast = |typed, resource| Self { typed, resource };
         match_format!(format, {
             R8Unorm => only(DXGI_FORMAT_R8_UNORM),
@@ -154,29 +151,17 @@ pub fn format_support(
     let buffer = plain && has(D3D11_FORMAT_SUPPORT_BUFFER) && has(D3D11_FORMAT_SUPPORT_SHADER_LOAD);
     [
         (FormatSupport::TEXTURE, texture),
-        (
-            FormatSupport::FILTER,
-            texture && float && reads(D3D11_FORMAT_SUPPORT_SHADER_SAMPLE),
-        ),
+        (FormatSupport::FILTER, texture && float && reads(D3D11_FORMAT_SUPPORT_SHADER_SAMPLE)),
         (FormatSupport::RENDER_TARGET, color),
-        (
-            FormatSupport::BLEND,
-            color && float && has(D3D11_FORMAT_SUPPORT_BLENDABLE),
-        ),
+        (FormatSupport::BLEND, color && float && has(D3D11_FORMAT_SUPPORT_BLENDABLE)),
         (FormatSupport::DEPTH_STENCIL, depth),
         (FormatSupport::UNORDERED_ACCESS, texture && writable),
         (FormatSupport::UNORDERED_LOAD, texture && writable && loads),
         (FormatSupport::SAMPLES_2, samples(2)),
         (FormatSupport::SAMPLES_4, samples(4)),
         (FormatSupport::SAMPLES_8, samples(8)),
-        (
-            FormatSupport::RESOLVE,
-            color && float && has(D3D11_FORMAT_SUPPORT_MULTISAMPLE_RESOLVE),
-        ),
-        (
-            FormatSupport::VERTEX,
-            plain && has(D3D11_FORMAT_SUPPORT_IA_VERTEX_BUFFER),
-        ),
+        (FormatSupport::RESOLVE, color && float && has(D3D11_FORMAT_SUPPORT_MULTISAMPLE_RESOLVE)),
+        (FormatSupport::VERTEX, plain && has(D3D11_FORMAT_SUPPORT_IA_VERTEX_BUFFER)),
         (FormatSupport::TYPED_BUFFER, buffer),
         (FormatSupport::RW_TYPED_BUFFER, buffer && writable),
     ]
@@ -196,10 +181,7 @@ mod tests {
                 continue;
             };
             assert_eq!(own.resource, DxgiFormats::of(twin).resource, "{format}");
-            assert!(
-                own.resource != own.typed || own.typed == DXGI_FORMAT_UNKNOWN,
-                "{format}"
-            );
+            assert!(own.resource != own.typed || own.typed == DXGI_FORMAT_UNKNOWN, "{format}");
         }
     }
 }

@@ -65,9 +65,7 @@ impl FlipChain {
         support.tearing = self.allows_tearing;
         support.color_spaces.push(ColorSpace::Srgb);
         if self.display_color_space() == Some(DXGI_COLOR_SPACE_RGB_FULL_G2084_NONE_P2020) {
-            support
-                .color_spaces
-                .extend([ColorSpace::Hdr10, ColorSpace::ExtendedLinear]);
+            support.color_spaces.extend([ColorSpace::Hdr10, ColorSpace::ExtendedLinear]);
         }
         Ok(support)
     }
@@ -97,10 +95,7 @@ impl FlipChain {
                 Height: height,
                 Format: format,
                 Stereo: false.into(),
-                SampleDesc: DXGI_SAMPLE_DESC {
-                    Count: 1,
-                    Quality: 0,
-                },
+                SampleDesc: DXGI_SAMPLE_DESC { Count: 1, Quality: 0 },
                 BufferUsage: DXGI_USAGE_RENDER_TARGET_OUTPUT,
                 BufferCount: desc.buffers,
                 Scaling: DXGI_SCALING_STRETCH,

@@ -84,16 +84,9 @@ pub(crate) struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     pub(crate) fn new(layout: &'a Layout, targets: u32, is_level_11_1: bool) -> Self {
-        let end = if is_level_11_1 {
-            D3D11_1_UAV_SLOT_COUNT
-        } else {
-            D3D11_PS_CS_UAV_REGISTER_COUNT
-        };
-        Self {
-            layout,
-            unordered: targets..end,
-            plan: Plan::default(),
-        }
+        let end =
+            if is_level_11_1 { D3D11_1_UAV_SLOT_COUNT } else { D3D11_PS_CS_UAV_REGISTER_COUNT };
+        Self { layout, unordered: targets..end, plan: Plan::default() }
     }
 
     /// Places a shader's bindings: bytecode in its own registers, and HLSL packed from slot 0 up.
@@ -158,10 +151,7 @@ impl<'a> Planner<'a> {
     fn bindings(&self, shader: &Reflection) -> Result<Vec<(Register, Vec<Slot>)>> {
         let mut bindings = Vec::new();
         if shader.push_constant_size != 0 {
-            let slot = Slot {
-                origin: Origin::PushConstants,
-                structured: false,
-            };
+            let slot = Slot { origin: Origin::PushConstants, structured: false };
             bindings.push((Register::PUSH_CONSTANTS, vec![slot]));
         }
         for binding in &shader.bindings {
@@ -189,9 +179,7 @@ impl<'a> Planner<'a> {
                 };
                 Ok(Slot { origin, structured })
             };
-            let slots = (0..binding.count.max(1) as usize)
-                .map(slot)
-                .collect::<Result<Vec<_>>>()?;
+            let slots = (0..binding.count.max(1) as usize).map(slot).collect::<Result<Vec<_>>>()?;
             bindings.push((binding.register, slots));
         }
 
@@ -208,13 +196,7 @@ impl<'a> Planner<'a> {
             {
                 run.slots.push(slot);
             }
-            _ => self.plan.runs.push(Run {
-                stage,
-                class,
-                group,
-                first: number,
-                slots: vec![slot],
-            }),
+            _ => self.plan.runs.push(Run { stage, class, group, first: number, slots: vec![slot] }),
         }
     }
 }
@@ -242,24 +224,13 @@ mod tests {
     }
 
     fn layout(registers: &[Register]) -> Layout {
-        let entry = |&register| LayoutEntry {
-            register,
-            kind: kind(register),
-            count: 1,
-        };
-        Layout {
-            slots: registers.iter().map(entry).collect(),
-            ..Layout::default()
-        }
+        let entry = |&register| LayoutEntry { register, kind: kind(register), count: 1 };
+        Layout { slots: registers.iter().map(entry).collect(), ..Layout::default() }
     }
 
     fn shader(stage: Stage, registers: &[Register]) -> Reflection {
         let mut shader = Reflection::new(stage, "main");
-        shader.bindings.extend(
-            registers
-                .iter()
-                .map(|&it| ShaderBinding::new("x", it, kind(it))),
-        );
+        shader.bindings.extend(registers.iter().map(|&it| ShaderBinding::new("x", it, kind(it))));
         shader
     }
 
@@ -268,9 +239,7 @@ mod tests {
         let registers = [t(40), t(900), t(2).space(3)];
         let layout = layout(&registers);
         let mut planner = Planner::new(&layout, 0, false);
-        let numbers = planner
-            .add(&shader(Stage::Compute, &registers), false)
-            .unwrap();
+        let numbers = planner.add(&shader(Stage::Compute, &registers), false).unwrap();
         assert_eq!(registers.map(|register| numbers[&register]), [0, 1, 2]);
         assert_eq!(planner.finish().runs.len(), 1);
     }
@@ -280,9 +249,7 @@ mod tests {
         let layout = layout(&[u(0), u(7)]);
         let mut planner = Planner::new(&layout, 3, true);
         let vertex = planner.add(&shader(Stage::Vertex, &[u(7)]), false).unwrap();
-        let pixel = planner
-            .add(&shader(Stage::Pixel, &[u(0), u(7)]), false)
-            .unwrap();
+        let pixel = planner.add(&shader(Stage::Pixel, &[u(0), u(7)]), false).unwrap();
         assert_eq!((vertex[&u(7)], pixel[&u(7)], pixel[&u(0)]), (3, 3, 4));
     }
 
@@ -292,9 +259,7 @@ mod tests {
         let pixel = shader(Stage::Pixel, &[t(9), u(1)]);
         let numbers = Planner::new(&layout, 1, false).add(&pixel, true).unwrap();
         assert_eq!((numbers[&t(9)], numbers[&u(1)]), (9, 1));
-        let error = Planner::new(&layout, 2, false)
-            .add(&pixel, true)
-            .unwrap_err();
+        let error = Planner::new(&layout, 2, false).add(&pixel, true).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Unsupported);
     }
 

@@ -171,9 +171,7 @@ impl Bound {
             for (index, slot) in run.slots.iter().enumerate() {
                 if let SetElement::Constants(range) = self.element(slot.origin) {
                     let constants = &Buffer::of(range.buffer).constants;
-                    buffers[index] = constants
-                        .as_ref()
-                        .map_or(ptr::null_mut(), Interface::as_raw);
+                    buffers[index] = constants.as_ref().map_or(ptr::null_mut(), Interface::as_raw);
                     firsts[index] = (range.offset / 16) as u32;
                     counts[index] = (range.size.next_multiple_of(256) / 16) as u32;
                 }
@@ -215,9 +213,8 @@ impl Bound {
                 (run.first, Some(interfaces(objects))));
         }
         if run.stage == Stage::Compute {
-            self.compute_resources = self
-                .compute_resources
-                .max(run.first as usize + run.slots.len());
+            self.compute_resources =
+                self.compute_resources.max(run.first as usize + run.slots.len());
         }
         Ok(())
     }

@@ -41,15 +41,9 @@ impl Buffer {
         let is_device = desc.memory == Memory::Device;
         let others = desc.usage - BufferUsage::CONSTANT;
         Ok(Self {
-            raw: (is_device || !others.is_empty())
-                .then(|| create(others))
-                .transpose()?,
-            constants: (others != desc.usage)
-                .then(|| create(BufferUsage::CONSTANT))
-                .transpose()?,
-            host: (!is_device)
-                .then(|| HostMemory::new(desc.size))
-                .transpose()?,
+            raw: (is_device || !others.is_empty()).then(|| create(others)).transpose()?,
+            constants: (others != desc.usage).then(|| create(BufferUsage::CONSTANT)).transpose()?,
+            host: (!is_device).then(|| HostMemory::new(desc.size)).transpose()?,
             version: Version::default(),
             size: desc.size,
             usage: desc.usage,
@@ -76,20 +70,12 @@ impl Buffer {
 
     /// The memory that its copies take together.
     pub(crate) fn bytes(&self) -> u64 {
-        let copies = [
-            self.raw.is_some(),
-            self.constants.is_some(),
-            self.host.is_some(),
-        ];
+        let copies = [self.raw.is_some(), self.constants.is_some(), self.host.is_some()];
         self.size * copies.map(u64::from).iter().sum::<u64>()
     }
 
     pub(crate) fn native(&self) -> Result<NativeResource> {
-        let raw = if self.usage == BufferUsage::CONSTANT {
-            &self.constants
-        } else {
-            &self.raw
-        };
+        let raw = if self.usage == BufferUsage::CONSTANT { &self.constants } else { &self.raw };
         let raw = raw.as_ref().ok_or_else(|| {
             error!(
                 Unsupported,
@@ -102,20 +88,12 @@ impl Buffer {
 
     /// The native buffer of one that is in device memory, or has a usage other than constants.
     pub(crate) fn resource(&self) -> &ID3D11Buffer {
-        self.raw
-            .as_ref()
-            .expect("the contract checks a buffer's usage")
+        self.raw.as_ref().expect("the contract checks a buffer's usage")
     }
 
     /// The address of byte `offset`, in upload or readback memory.
     pub(crate) fn host(&self, offset: u64) -> Option<*mut u8> {
-        Some(
-            self.host
-                .as_ref()?
-                .start
-                .as_ptr()
-                .wrapping_add(offset as usize),
-        )
+        Some(self.host.as_ref()?.start.as_ptr().wrapping_add(offset as usize))
     }
 
     /// Sends bytes of upload memory to the native buffers.
@@ -196,11 +174,7 @@ impl Buffer {
 /// The description of a buffer in the GPU's memory. Constants cannot share a `usage`.
 pub(crate) fn native_desc(size: u32, usage: BufferUsage) -> D3D11_BUFFER_DESC {
     let flag = |any: BufferUsage, flag: i32| {
-        if usage.intersects(any) {
-            flag as u32
-        } else {
-            0
-        }
+        if usage.intersects(any) { flag as u32 } else { 0 }
     };
     D3D11_BUFFER_DESC {
         ByteWidth: size,
@@ -211,13 +185,11 @@ pub(crate) fn native_desc(size: u32, usage: BufferUsage) -> D3D11_BUFFER_DESC {
             | flag(BufferUsage::SHADER_RESOURCE, D3D11_BIND_SHADER_RESOURCE.0)
             | flag(BufferUsage::UNORDERED_ACCESS, D3D11_BIND_UNORDERED_ACCESS.0),
         CPUAccessFlags: 0,
-        MiscFlags: flag(
-            BufferUsage::INDIRECT,
-            D3D11_RESOURCE_MISC_DRAWINDIRECT_ARGS.0,
-        ) | flag(
-            BufferUsage::SHADER_RESOURCE | BufferUsage::UNORDERED_ACCESS,
-            D3D11_RESOURCE_MISC_BUFFER_ALLOW_RAW_VIEWS.0,
-        ),
+        MiscFlags: flag(BufferUsage::INDIRECT, D3D11_RESOURCE_MISC_DRAWINDIRECT_ARGS.0)
+            | flag(
+                BufferUsage::SHADER_RESOURCE | BufferUsage::UNORDERED_ACCESS,
+                D3D11_RESOURCE_MISC_BUFFER_ALLOW_RAW_VIEWS.0,
+            ),
         StructureByteStride: 0,
     }
 }
@@ -227,9 +199,7 @@ pub(crate) fn create_buffer(
     desc: &D3D11_BUFFER_DESC,
 ) -> Result<ID3D11Buffer> {
     // SAFETY: the description and the output outlive the call.
-    created("CreateBuffer", |out| unsafe {
-        device.CreateBuffer(desc, None, Some(out))
-    })
+    created("CreateBuffer", |out| unsafe { device.CreateBuffer(desc, None, Some(out)) })
 }
 
 /// Bytes of a buffer, as copies take them.
@@ -264,10 +234,7 @@ impl HostMemory {
             Some(Self { start, layout })
         };
         allocate().ok_or_else(|| {
-            error!(
-                OutOfMemory,
-                "the host has no {size} bytes left; free some buffers"
-            )
+            error!(OutOfMemory, "the host has no {size} bytes left; free some buffers")
         })
     }
 }

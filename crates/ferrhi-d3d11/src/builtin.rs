@@ -103,36 +103,19 @@ impl CountedDraws {
             return Ok(());
         }
         let part = (Stage::Compute, c"cs_5_0", "LIMIT_DRAWS");
-        let shader = shaders(device, &device.builtins.limit_draws, &[part])?
-            .compute
-            .clone();
+        let shader = shaders(device, &device.builtins.limit_draws, &[part])?.compute.clone();
         let raw = create_buffer(
             &device.raw,
-            &native_desc(
-                capacity,
-                BufferUsage::UNORDERED_ACCESS | BufferUsage::INDIRECT,
-            ),
+            &native_desc(capacity, BufferUsage::UNORDERED_ACCESS | BufferUsage::INDIRECT),
         )?;
         set_name(&raw, "counted draws");
-        let range = BufferRange {
-            size: capacity.into(),
-            ..BufferRange::NULL
-        };
+        let range = BufferRange { size: capacity.into(), ..BufferRange::NULL };
         let view = RawView::of_buffer(
             &device.raw,
             &raw,
-            &BufferViewInfo {
-                range,
-                kind: BufferViewKind::Raw,
-                writable: true,
-            },
+            &BufferViewInfo { range, kind: BufferViewKind::Raw, writable: true },
         )?;
-        *room = Some(Self {
-            raw,
-            view,
-            shader,
-            capacity,
-        });
+        *room = Some(Self { raw, view, shader, capacity });
         Ok(())
     }
 
@@ -174,11 +157,7 @@ impl CountedDraws {
                 0,
             );
             copy(0, count, 4);
-            copy(
-                Self::HEADER,
-                draws.arguments,
-                draws.max_count * stride(draws),
-            );
+            copy(Self::HEADER, draws.arguments, draws.max_count * stride(draws));
             context.CSSetShader(self.shader.as_ref(), None);
             context.CSSetUnorderedAccessViews(0, 1, Some((&raw const view).cast()), None);
             context.Dispatch(1, 1, 1);
@@ -217,10 +196,7 @@ impl Fill {
         let shaders = shaders(
             device,
             place,
-            &[
-                (Stage::Vertex, c"vs_5_0", "COVER"),
-                (Stage::Pixel, c"ps_5_0", part),
-            ],
+            &[(Stage::Vertex, c"vs_5_0", "COVER"), (Stage::Pixel, c"ps_5_0", part)],
         )?;
         let layers = view.subresources.layers().map(|layer| {
             let mut one = *view;
@@ -244,12 +220,8 @@ impl Fill {
     ) -> Result<()> {
         constants.write(context, &self.bits)?;
         let [width, height, _] = self.extent.map(|side| side as f32);
-        let viewport = D3D11_VIEWPORT {
-            Width: width,
-            Height: height,
-            MaxDepth: 1.0,
-            ..Default::default()
-        };
+        let viewport =
+            D3D11_VIEWPORT { Width: width, Height: height, MaxDepth: 1.0, ..Default::default() };
         // SAFETY: every object is owned here, and the draw reads no buffer but the constants.
         unsafe {
             context.IASetPrimitiveTopology(D3D_PRIMITIVE_TOPOLOGY_TRIANGLELIST);

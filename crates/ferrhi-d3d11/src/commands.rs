@@ -79,18 +79,11 @@ impl CommandList {
     }
 
     fn download(&mut self, source: Result<Downloaded>, destination: BufferAddress) {
-        self.try_push(source.map(|source| {
-            Command::Download(Download {
-                source,
-                destination,
-            })
-        }));
+        self.try_push(source.map(|source| Command::Download(Download { source, destination })));
     }
 
     fn timestamp(&mut self, set: QuerySetHandle, index: u32) {
-        let query = self
-            .queries
-            .write(&self.device.raw, D3D11_QUERY_TIMESTAMP, set, index);
+        let query = self.queries.write(&self.device.raw, D3D11_QUERY_TIMESTAMP, set, index);
         self.try_push(query.map(Command::EndQuery));
     }
 }
@@ -141,9 +134,7 @@ impl Encoder for CommandList {
     }
 
     unsafe fn end(&mut self) -> Result<()> {
-        self.error
-            .take()
-            .map_or(Ok(()), |error| self.device.explained(Err(error)))
+        self.error.take().map_or(Ok(()), |error| self.device.explained(Err(error)))
     }
 
     unsafe fn reset(&mut self) -> Result<()> {
@@ -162,17 +153,10 @@ impl Encoder for CommandList {
     }
 
     unsafe fn begin_pass(&mut self, info: &PassInfo<'_>) {
-        self.occlusion = info
-            .occlusion
-            .as_ref()
-            .map_or(Handle::NULL, |(set, _)| *set);
+        self.occlusion = info.occlusion.as_ref().map_or(Handle::NULL, |(set, _)| *set);
         // SAFETY: `end_pass` closes the group, and the contract keeps the views live.
         let pass = unsafe {
-            self.stream.begin_group(if info.label.is_empty() {
-                "pass"
-            } else {
-                info.label
-            });
+            self.stream.begin_group(if info.label.is_empty() { "pass" } else { info.label });
             let position = self.stream.position();
             Pass::new(&self.device, info, |fill| {
                 self.commands.push((position, Command::Fill(fill)))
@@ -191,12 +175,8 @@ impl Encoder for CommandList {
     }
 
     unsafe fn begin_occlusion(&mut self, index: u32) {
-        let query = self.queries.write(
-            &self.device.raw,
-            D3D11_QUERY_OCCLUSION,
-            self.occlusion,
-            index,
-        );
+        let query =
+            self.queries.write(&self.device.raw, D3D11_QUERY_OCCLUSION, self.occlusion, index);
         self.try_push(query.map(Command::BeginQuery));
     }
 
@@ -244,11 +224,7 @@ impl Encoder for CommandList {
         aspect: Aspect,
         destination: &BufferImage,
     ) {
-        let BufferImage {
-            buffer,
-            offset,
-            row_pitch,
-        } = *destination;
+        let BufferImage { buffer, offset, row_pitch } = *destination;
         // SAFETY: the contract keeps the texture live until the list has finished.
         let texels = unsafe { Downloaded::texels(&self.device.raw, source, aspect, row_pitch) };
         self.download(texels, BufferAddress { buffer, offset });
@@ -297,9 +273,6 @@ impl Encoder for CommandList {
         queries: Range<u32>,
         destination: BufferAddress,
     ) {
-        self.download(
-            Ok(Downloaded::Queries(self.queries.written(set, queries))),
-            destination,
-        );
+        self.download(Ok(Downloaded::Queries(self.queries.written(set, queries))), destination);
     }
 }

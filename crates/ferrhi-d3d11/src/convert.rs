@@ -7,18 +7,13 @@ use ferrhi_d3d::convert::*;
 use windows::Win32::Graphics::Direct3D11::*;
 
 pub(crate) fn sampler(desc: &SamplerDesc) -> D3D11_SAMPLER_DESC {
-    let [u, v, w] = desc
-        .address
-        .map(|mode| D3D11_TEXTURE_ADDRESS_MODE(address_mode(mode)));
+    let [u, v, w] = desc.address.map(|mode| D3D11_TEXTURE_ADDRESS_MODE(address_mode(mode)));
     D3D11_SAMPLER_DESC {
         Filter: D3D11_FILTER(filter(desc)),
         AddressU: u,
         AddressV: v,
         AddressW: w,
-        MipLODBias: desc
-            .lod_bias
-            .0
-            .clamp(D3D11_MIP_LOD_BIAS_MIN, D3D11_MIP_LOD_BIAS_MAX),
+        MipLODBias: desc.lod_bias.0.clamp(D3D11_MIP_LOD_BIAS_MIN, D3D11_MIP_LOD_BIAS_MAX),
         MaxAnisotropy: desc.anisotropy,
         ComparisonFunc: D3D11_COMPARISON_FUNC(compare(desc.compare.unwrap_or(Compare::Never))),
         BorderColor: border_color(desc.border),
@@ -42,11 +37,7 @@ pub(crate) fn rasterizer(state: &GraphicsState) -> D3D11_RASTERIZER_DESC1 {
         ScissorEnable: true.into(),
         MultisampleEnable: multisampled.into(),
         AntialiasedLineEnable: false.into(),
-        ForcedSampleCount: if multisampled && !has_targets {
-            targets.samples
-        } else {
-            0
-        },
+        ForcedSampleCount: if multisampled && !has_targets { targets.samples } else { 0 },
     }
 }
 

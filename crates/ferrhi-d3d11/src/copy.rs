@@ -43,10 +43,7 @@ pub(crate) unsafe fn copy_buffer(
             0,
             Some(&bytes),
         );
-        to.update_constants(
-            context,
-            destination.offset..destination.offset + source.size,
-        );
+        to.update_constants(context, destination.offset..destination.offset + source.size);
     }
 }
 
@@ -170,11 +167,7 @@ impl<'a> Mapped<'a> {
         let mut at = D3D11_MAPPED_SUBRESOURCE::default();
         // SAFETY: the output is a local.
         unsafe { context.Map(resource, 0, access, 0, Some(&mut at)) }.check("Map")?;
-        Ok(Self {
-            context,
-            resource,
-            at,
-        })
+        Ok(Self { context, resource, at })
     }
 
     fn start(&self) -> *mut u8 {
@@ -205,20 +198,11 @@ impl Fetch {
         };
         // SAFETY: the caller vouches for the handle.
         let is_device = unsafe { Buffer::of(range.buffer) }.host(0).is_none();
-        Ok(Self {
-            range,
-            staging: is_device
-                .then(|| create_buffer(device, &desc))
-                .transpose()?,
-        })
+        Ok(Self { range, staging: is_device.then(|| create_buffer(device, &desc)).transpose()? })
     }
 
     unsafe fn start(&self, context: &ID3D11DeviceContext1) {
-        let BufferRange {
-            buffer,
-            offset,
-            size,
-        } = self.range;
+        let BufferRange { buffer, offset, size } = self.range;
         if let Some(staging) = &self.staging {
             // SAFETY: the staging buffer has the size of the range.
             unsafe {
@@ -274,11 +258,7 @@ impl Upload {
             Ok(Self {
                 source: Fetch::new(
                     device,
-                    BufferRange {
-                        buffer: source.buffer,
-                        offset: source.offset,
-                        size,
-                    },
+                    BufferRange { buffer: source.buffer, offset: source.offset, size },
                 )?,
                 row_pitch: source.row_pitch,
                 destination: *destination,
@@ -358,12 +338,7 @@ impl Upload {
 /// What a [`Download`] brings.
 pub(crate) enum Downloaded {
     Bytes(Fetch),
-    Texels {
-        source: TextureBox,
-        aspect: Aspect,
-        staging: ID3D11Resource,
-        row_pitch: u32,
-    },
+    Texels { source: TextureBox, aspect: Aspect, staging: ID3D11Resource, row_pitch: u32 },
     Queries(Vec<ID3D11Query>),
 }
 
@@ -376,12 +351,7 @@ impl Downloaded {
     ) -> Result<Self> {
         // SAFETY: the caller vouches for the handle.
         let staging = unsafe { Region::of(source) }.staging(device)?;
-        Ok(Self::Texels {
-            source: *source,
-            aspect,
-            staging,
-            row_pitch,
-        })
+        Ok(Self::Texels { source: *source, aspect, staging, row_pitch })
     }
 }
 
@@ -395,9 +365,7 @@ impl Download {
     /// Whether the CPU's half can wait until the submission has finished.
     pub(crate) unsafe fn is_for_readback(&self) -> bool {
         // SAFETY: the caller vouches for the handle.
-        unsafe { Buffer::of(self.destination.buffer) }
-            .host(0)
-            .is_some()
+        unsafe { Buffer::of(self.destination.buffer) }.host(0).is_some()
     }
 
     pub(crate) unsafe fn start(&self, context: &ID3D11DeviceContext1) {
@@ -405,9 +373,9 @@ impl Download {
         unsafe {
             match &self.source {
                 Downloaded::Bytes(fetch) => fetch.start(context),
-                Downloaded::Texels {
-                    source, staging, ..
-                } => Region::of(source).copy_to(context, staging, 0, [0; 3]),
+                Downloaded::Texels { source, staging, .. } => {
+                    Region::of(source).copy_to(context, staging, 0, [0; 3])
+                }
                 Downloaded::Queries(_) => {}
             }
         }
@@ -424,36 +392,26 @@ impl Download {
                     buffer.write(context, offset, data, fetch.range.size);
                     Ok(())
                 })?,
-                Downloaded::Texels {
-                    source,
-                    aspect,
-                    staging,
-                    row_pitch,
-                } => {
+                Downloaded::Texels { source, aspect, staging, row_pitch } => {
                     let region = Region::of(source);
                     let format = region.texture.desc.format;
                     let (texel, part) =
                         (format.block_bytes() as usize, aspect_bytes(format, *aspect));
                     let mut picked = Vec::new();
-                    region.rows(
-                        &Mapped::new(context, staging, D3D11_MAP_READ)?,
-                        |row, index| {
-                            let mut row = std::slice::from_raw_parts(row, region.blocks[0] * texel);
-                            if part.len() != texel {
-                                picked.clear();
-                                picked.extend(
-                                    row.chunks(texel).flat_map(|texel| &texel[part.clone()]),
-                                );
-                                row = &picked;
-                            }
-                            buffer.write(
-                                context,
-                                offset + index as u64 * u64::from(*row_pitch),
-                                row.as_ptr(),
-                                row.len() as u64,
-                            );
-                        },
-                    );
+                    region.rows(&Mapped::new(context, staging, D3D11_MAP_READ)?, |row, index| {
+                        let mut row = std::slice::from_raw_parts(row, region.blocks[0] * texel);
+                        if part.len() != texel {
+                            picked.clear();
+                            picked.extend(row.chunks(texel).flat_map(|texel| &texel[part.clone()]));
+                            row = &picked;
+                        }
+                        buffer.write(
+                            context,
+                            offset + index as u64 * u64::from(*row_pitch),
+                            row.as_ptr(),
+                            row.len() as u64,
+                        );
+                    });
                 }
                 Downloaded::Queries(queries) => {
                     let results = queries.iter().map(|it| query::result(context, it));

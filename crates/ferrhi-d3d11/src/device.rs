@@ -94,10 +94,7 @@ impl Device {
     fn finish(&self, pipeline: Result<Pipeline>) -> Result<CreatedPipeline> {
         let handle = Handle::new(0, self.shared.explained(pipeline)?);
         // Replay remembers what is bound to the layout, and moves it to each pipeline's own slots.
-        Ok(CreatedPipeline {
-            handle,
-            binding_key: 0,
-        })
+        Ok(CreatedPipeline { handle, binding_key: 0 })
     }
 }
 
@@ -110,10 +107,7 @@ pub(crate) fn set_name(object: &ID3D11DeviceChild, label: &str) {
 }
 
 fn no_heaps() -> Error {
-    error!(
-        Unsupported,
-        "Direct3D 11 has no heaps; create each resource with its own memory"
-    )
+    error!(Unsupported, "Direct3D 11 has no heaps; create each resource with its own memory")
 }
 
 impl contract::Device for Device {
@@ -124,10 +118,8 @@ impl contract::Device for Device {
     fn format_support(&self, format: Format) -> FormatSupport {
         let device = &self.shared.raw;
         let bits = |format| {
-            let mut more = D3D11_FEATURE_DATA_FORMAT_SUPPORT2 {
-                InFormat: format,
-                OutFormatSupport2: 0,
-            };
+            let mut more =
+                D3D11_FEATURE_DATA_FORMAT_SUPPORT2 { InFormat: format, OutFormatSupport2: 0 };
             // SAFETY: the struct is this feature's, with its own size. A refusal leaves it zero.
             unsafe {
                 let _ = device.CheckFeatureSupport(
@@ -135,10 +127,7 @@ impl contract::Device for Device {
                     (&raw mut more).cast(),
                     size_of_val(&more) as u32,
                 );
-                [
-                    device.CheckFormatSupport(format).unwrap_or(0),
-                    more.OutFormatSupport2,
-                ]
+                [device.CheckFormatSupport(format).unwrap_or(0), more.OutFormatSupport2]
             }
         };
         ferrhi_d3d::format_support(format, bits, |format, samples| {
@@ -225,9 +214,7 @@ impl contract::Device for Device {
     unsafe fn create_sampler(&self, desc: &SamplerDesc) -> Result<DescriptorHandle> {
         // SAFETY: the description and the output outlive the call.
         let sampler = created("CreateSamplerState", |out| unsafe {
-            self.shared
-                .raw
-                .CreateSamplerState(&convert::sampler(desc), Some(out))
+            self.shared.raw.CreateSamplerState(&convert::sampler(desc), Some(out))
         });
         let sampler = self.shared.explained(sampler)?;
         Ok(Handle::new(sampler.as_raw() as u64, sampler))
@@ -297,10 +284,7 @@ impl contract::Device for Device {
         _: u32,
         _: Option<DescriptorHandle>,
     ) -> Result<()> {
-        Err(error!(
-            Unsupported,
-            "Direct3D 11 has no bindless tables; use slots or binding sets"
-        ))
+        Err(error!(Unsupported, "Direct3D 11 has no bindless tables; use slots or binding sets"))
     }
 
     unsafe fn create_query_set(&self, _: &str, _: QueryKind, _: u32) -> Result<QuerySetHandle> {
@@ -319,12 +303,10 @@ impl contract::Device for Device {
             match object {
                 Object::Buffer(handle) => {
                     self.shared.timelines.forget_flushes(handle);
-                    self.allocated
-                        .fetch_sub(handle.into_record::<Buffer>().bytes(), Relaxed);
+                    self.allocated.fetch_sub(handle.into_record::<Buffer>().bytes(), Relaxed);
                 }
                 Object::Texture(handle) => {
-                    self.allocated
-                        .fetch_sub(handle.into_record::<Texture>().bytes(), Relaxed);
+                    self.allocated.fetch_sub(handle.into_record::<Texture>().bytes(), Relaxed);
                 }
                 Object::BufferView(handle) | Object::TextureView(handle) => {
                     drop(handle.into_record::<View>())
@@ -354,20 +336,15 @@ impl contract::Device for Device {
     ) -> Result<()> {
         // What is waited for was submitted earlier, and the one context runs everything in order.
         // SAFETY: the encoders have ended, and what they use is live.
-        self.shared
-            .explained(unsafe { self.shared.timelines.submit(encoders, signal) })
+        self.shared.explained(unsafe { self.shared.timelines.submit(encoders, signal) })
     }
 
     fn completed(&self, queue: Queue) -> Result<u64> {
-        self.shared
-            .timelines
-            .completed(queue)
-            .or_else(|error| self.shared.explained(Err(error)))
+        self.shared.timelines.completed(queue).or_else(|error| self.shared.explained(Err(error)))
     }
 
     unsafe fn wait(&self, signal: Signal, timeout: Option<Duration>) -> Result<bool> {
-        self.shared
-            .explained(self.shared.timelines.wait(signal, timeout))
+        self.shared.explained(self.shared.timelines.wait(signal, timeout))
     }
 
     unsafe fn create_swap_chain(
@@ -375,10 +352,6 @@ impl contract::Device for Device {
         _: RawDisplayHandle,
         window: RawWindowHandle,
     ) -> Result<Box<dyn SwapChain>> {
-        Ok(Box::new(Presenter::new(
-            self.shared.clone(),
-            &self.factory,
-            window,
-        )?))
+        Ok(Box::new(Presenter::new(self.shared.clone(), &self.factory, window)?))
     }
 }

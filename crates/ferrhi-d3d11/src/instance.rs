@@ -29,9 +29,8 @@ pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::
     let mut candidates = Vec::new();
     let mut refusals = String::new();
     for mut adapter in factory.adapters(Backend::D3d11) {
-        let checked = messages
-            .as_ref()
-            .and_then(|_| open_adapter(&adapter, D3D11_CREATE_DEVICE_DEBUG).ok());
+        let checked =
+            messages.as_ref().and_then(|_| open_adapter(&adapter, D3D11_CREATE_DEVICE_DEBUG).ok());
         match checked.map_or_else(|| open_adapter(&adapter, Default::default()), Ok) {
             Ok(device) => {
                 let options: D3D11_FEATURE_DATA_D3D11_OPTIONS2 =
@@ -47,19 +46,12 @@ pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::
         Unavailable,
         "no adapter has Direct3D 11 at feature level 11_0{refusals}; install the GPU's driver"
     );
-    Ok(Box::new(Instance {
-        factory,
-        messages,
-        candidates,
-    }))
+    Ok(Box::new(Instance { factory, messages, candidates }))
 }
 
 impl contract::Instance for Instance {
     fn adapters(&self) -> Vec<AdapterInfo> {
-        self.candidates
-            .iter()
-            .map(|(adapter, _)| adapter.info.clone())
-            .collect()
+        self.candidates.iter().map(|(adapter, _)| adapter.info.clone()).collect()
     }
 
     fn create_device(mut self: Box<Self>, index: usize) -> Result<Box<dyn contract::Device>> {
@@ -71,13 +63,7 @@ impl contract::Instance for Instance {
             copy_offset_alignment: 4,
             copy_pitch_alignment: 4,
         };
-        Ok(Box::new(Device::new(
-            raw,
-            properties,
-            self.factory,
-            adapter,
-            self.messages,
-        )?))
+        Ok(Box::new(Device::new(raw, properties, self.factory, adapter, self.messages)?))
     }
 }
 
@@ -135,15 +121,10 @@ fn capabilities(device: &ID3D11Device1) -> Capabilities {
     let options3: D3D11_FEATURE_DATA_D3D11_OPTIONS3 = feature(device, D3D11_FEATURE_D3D11_OPTIONS3);
     capabilities.set(
         Capabilities::LAYERED_RENDERING,
-        options3
-            .VPAndRTArrayIndexFromAnyShaderFeedingRasterizer
-            .as_bool(),
+        options3.VPAndRTArrayIndexFromAnyShaderFeedingRasterizer.as_bool(),
     );
     // Plain support for doubles lacks division and conversion to integers.
-    capabilities.set(
-        Capabilities::FLOAT64,
-        options.ExtendedDoublesShaderInstructions.as_bool(),
-    );
+    capabilities.set(Capabilities::FLOAT64, options.ExtendedDoublesShaderInstructions.as_bool());
     capabilities.set(Capabilities::VERTEX_STAGE_WRITES, is_level_11_1(device));
     capabilities
 }
@@ -170,11 +151,8 @@ fn limits(adapter: &AdapterInfo) -> Limits {
     // The vertex and instance ids take an input register each.
     limits.vertex_attributes = D3D11_VS_INPUT_REGISTER_COUNT - 2;
     limits.binding_sets = crate::binding::SETS as u32;
-    limits.group_size = [
-        D3D11_CS_THREAD_GROUP_MAX_X,
-        D3D11_CS_THREAD_GROUP_MAX_Y,
-        D3D11_CS_THREAD_GROUP_MAX_Z,
-    ];
+    limits.group_size =
+        [D3D11_CS_THREAD_GROUP_MAX_X, D3D11_CS_THREAD_GROUP_MAX_Y, D3D11_CS_THREAD_GROUP_MAX_Z];
     limits.group_threads = D3D11_CS_THREAD_GROUP_MAX_THREADS_PER_GROUP;
     limits.group_memory = D3D11_CS_TGSM_REGISTER_COUNT * 4;
     limits.dispatch_groups = D3D11_CS_DISPATCH_MAX_THREAD_GROUPS_PER_DIMENSION;

@@ -161,11 +161,8 @@ fn mirror_buffer(
     device: &ID3D11Device1,
     mut info: BufferViewInfo,
 ) -> Result<(ID3D11Resource, RawView)> {
-    let usage = if info.writable {
-        BufferUsage::UNORDERED_ACCESS
-    } else {
-        BufferUsage::SHADER_RESOURCE
-    };
+    let usage =
+        if info.writable { BufferUsage::UNORDERED_ACCESS } else { BufferUsage::SHADER_RESOURCE };
     let mut desc = native_desc(info.range.size as u32, usage);
     match info.kind {
         BufferViewKind::Structured(stride) => {
@@ -202,10 +199,7 @@ fn subresources(texture: &Texture, info: &TextureViewInfo) -> impl Iterator<Item
     let range = info.subresources;
     range.layers().flat_map(move |layer| {
         range.mips().map(move |mip| {
-            (
-                texture.subresource(mip, layer - range.first_layer),
-                texture.subresource(mip, layer),
-            )
+            (texture.subresource(mip, layer - range.first_layer), texture.subresource(mip, layer))
         })
     })
 }

@@ -31,10 +31,7 @@ impl Pass {
         info: &PassInfo<'_>,
         mut fill: impl FnMut(Fill),
     ) -> Result<Self> {
-        let mut pass = Self {
-            colors: [None; Limits::COLOR_TARGETS],
-            depth: info.depth,
-        };
+        let mut pass = Self { colors: [None; Limits::COLOR_TARGETS], depth: info.depth };
         for (place, target) in pass.colors.iter_mut().zip(info.colors) {
             let target = place.insert(*target);
             if let Load::Clear(value) = target.load
@@ -88,10 +85,7 @@ impl Pass {
                     _ => {}
                 }
             }
-            let depth = self
-                .depth
-                .as_ref()
-                .and_then(|target| load_depth(context, target));
+            let depth = self.depth.as_ref().and_then(|target| load_depth(context, target));
             context.OMSetRenderTargets(
                 Some(interfaces(&colors[..self.color_count() as usize])),
                 depth,
@@ -154,11 +148,7 @@ unsafe fn load_depth<'a>(
 ) -> Option<&'a ID3D11DepthStencilView> {
     // SAFETY: the caller vouches for the view.
     unsafe {
-        let RawView::Depth {
-            writable,
-            read_only,
-        } = &View::of(target.view).raw
-        else {
+        let RawView::Depth { writable, read_only } = &View::of(target.view).raw else {
             return None;
         };
         if target.read_only {
@@ -168,10 +158,9 @@ unsafe fn load_depth<'a>(
         if let Load::Clear(value) = target.depth_load {
             (flags, depth) = (D3D11_CLEAR_DEPTH.0, value);
         }
-        if let (Load::Clear(value), true) = (
-            target.stencil_load,
-            attachment(target.view).1.format.has_stencil(),
-        ) {
+        if let (Load::Clear(value), true) =
+            (target.stencil_load, attachment(target.view).1.format.has_stencil())
+        {
             (flags, stencil) = (flags | D3D11_CLEAR_STENCIL.0, value);
         }
         if flags != 0 {
@@ -190,10 +179,8 @@ unsafe fn resolve(
     unsafe {
         let ((from, from_view), (to, to_view)) = (attachment(source), attachment(destination));
         let format = dxgi_format(from_view.format);
-        for (from_layer, to_layer) in from_view
-            .subresources
-            .layers()
-            .zip(to_view.subresources.layers())
+        for (from_layer, to_layer) in
+            from_view.subresources.layers().zip(to_view.subresources.layers())
         {
             let from_index = from.subresource(0, from_layer);
             let to_index = to.subresource(to_view.subresources.first_mip, to_layer);

@@ -55,20 +55,13 @@ impl Pipeline {
         info: &GraphicsPipelineInfo<'_>,
     ) -> Result<Self> {
         // The compiler counts each output of the pixel shader as a target, bound or not.
-        let outputs = info
-            .shader(Stage::Pixel)
-            .into_iter()
-            .flat_map(|pixel| &pixel.reflection().outputs);
+        let outputs =
+            info.shader(Stage::Pixel).into_iter().flat_map(|pixel| &pixel.reflection().outputs);
         let targets = outputs
             .map(|output| output.location + 1)
             .fold(info.state.targets.colors().count() as u32, u32::max);
         let (mut pipeline, code) = Self::link(device, layout, info.label, info.shaders, targets)?;
-        pipeline.fixed = Some(FixedState::new(
-            &device.raw,
-            info.state,
-            info.shaders[0],
-            &code[0],
-        )?);
+        pipeline.fixed = Some(FixedState::new(&device.raw, info.state, info.shaders[0], &code[0])?);
         Ok(pipeline)
     }
 
@@ -90,15 +83,8 @@ impl Pipeline {
         targets: u32,
     ) -> Result<(Self, Vec<Arc<[u8]>>)> {
         let mut planner = Planner::new(layout, targets, is_level_11_1(&device.raw));
-        let given = packages
-            .iter()
-            .map(|package| bytecode(package))
-            .collect::<Result<Vec<_>>>()?;
-        for (package, _) in packages
-            .iter()
-            .zip(&given)
-            .filter(|(_, code)| code.is_some())
-        {
+        let given = packages.iter().map(|package| bytecode(package)).collect::<Result<Vec<_>>>()?;
+        for (package, _) in packages.iter().zip(&given).filter(|(_, code)| code.is_some()) {
             planner.add(package.reflection(), true)?;
         }
         let (mut shaders, mut all_code) = (Shaders::default(), Vec::new());
@@ -117,14 +103,7 @@ impl Pipeline {
             shaders.create(&device.raw, reflection.stage, &code, label)?;
             all_code.push(code);
         }
-        Ok((
-            Self {
-                plan: planner.finish(),
-                shaders,
-                fixed: None,
-            },
-            all_code,
-        ))
+        Ok((Self { plan: planner.finish(), shaders, fixed: None }, all_code))
     }
 }
 
@@ -145,13 +124,13 @@ fn bytecode(package: &ShaderPackage) -> Result<Option<&[u8]>> {
 /// The model of a container's program, as `0x50` for 5.0.
 fn shader_model(container: &[u8]) -> Option<u8> {
     let word = |at: usize| Some(u32::from_le_bytes(*container.get(at..)?.first_chunk()?) as usize);
-    (0..word(28)?)
-        .map_while(|index| word(32 + 4 * index))
-        .find_map(|at| match container.get(at..)? {
+    (0..word(28)?).map_while(|index| word(32 + 4 * index)).find_map(|at| {
+        match container.get(at..)? {
             [b'S', b'H', b'E', b'X', _, _, _, _, model, ..]
             | [b'S', b'H', b'D', b'R', _, _, _, _, model, ..] => Some(*model),
             _ => None,
-        })
+        }
+    })
 }
 
 impl Shaders {
@@ -232,10 +211,7 @@ fn input_layout(
 ) -> Result<Option<ID3D11InputLayout>> {
     let (mut names, mut elements) = (Vec::new(), Vec::new());
     for input in &vertex.reflection().inputs {
-        let attribute = state
-            .attributes
-            .iter()
-            .find(|it| it.location == input.location);
+        let attribute = state.attributes.iter().find(|it| it.location == input.location);
         let attribute = attribute.expect("the contract gives each input an attribute");
         let stream = state.streams.iter().find(|it| it.slot == attribute.slot);
         let (class, rate) = match stream.map(|stream| stream.step) {
@@ -245,10 +221,7 @@ fn input_layout(
         };
         let (semantic, index) = input.direct3d_semantic();
         let name = CString::new(semantic).map_err(|_| {
-            error!(
-                InvalidShader,
-                "the semantic {semantic:?} holds a zero byte; rename it"
-            )
+            error!(InvalidShader, "the semantic {semantic:?} holds a zero byte; rename it")
         })?;
         elements.push(D3D11_INPUT_ELEMENT_DESC {
             SemanticName: PCSTR(name.as_ptr().cast()),

@@ -49,9 +49,7 @@ impl Queries {
 
     /// The native queries of `indices`. Only after an error is one missing.
     pub(crate) fn written(&self, set: QuerySetHandle, indices: Range<u32>) -> Vec<ID3D11Query> {
-        indices
-            .filter_map(|index| self.written.get(&(set.word, index)).cloned())
-            .collect()
+        indices.filter_map(|index| self.written.get(&(set.word, index)).cloned()).collect()
     }
 
     pub(crate) fn has_timestamps(&self) -> bool {
@@ -65,14 +63,9 @@ impl Queries {
 }
 
 pub(crate) fn create_query(device: &ID3D11Device1, kind: D3D11_QUERY) -> Result<ID3D11Query> {
-    let desc = D3D11_QUERY_DESC {
-        Query: kind,
-        MiscFlags: 0,
-    };
+    let desc = D3D11_QUERY_DESC { Query: kind, MiscFlags: 0 };
     // SAFETY: the description and the output outlive the call.
-    created("CreateQuery", |out| unsafe {
-        device.CreateQuery(&desc, Some(out))
-    })
+    created("CreateQuery", |out| unsafe { device.CreateQuery(&desc, Some(out)) })
 }
 
 /// The result of an ended query, if the GPU has reached it. `T` is plain numbers.
@@ -85,13 +78,7 @@ pub(crate) fn poll<T: Default>(
     let get_data = ID3D11DeviceContext::vtable(context).GetData;
     // SAFETY: both objects are live, and the call refuses a size that is not its result's.
     let code = unsafe {
-        get_data(
-            context.as_raw(),
-            query.as_raw(),
-            (&raw mut data).cast(),
-            size_of::<T>() as u32,
-            0,
-        )
+        get_data(context.as_raw(), query.as_raw(), (&raw mut data).cast(), size_of::<T>() as u32, 0)
     };
     code.check("GetData")?;
     Ok((code == S_OK).then_some(data))
@@ -104,12 +91,8 @@ pub(crate) fn result<T: Default>(context: &ID3D11DeviceContext1, query: &ID3D11Q
             return Ok(data);
         }
         // SAFETY: the calls take no arguments.
-        unsafe {
-            context
-                .GetDevice()
-                .and_then(|device| device.GetDeviceRemovedReason())
-        }
-        .check("GetData")?;
+        unsafe { context.GetDevice().and_then(|device| device.GetDeviceRemovedReason()) }
+            .check("GetData")?;
         std::thread::yield_now();
     }
 }

@@ -84,9 +84,7 @@ impl Timelines {
     }
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, Immediate> {
-        self.immediate
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        self.immediate.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn flushes(&self) -> MutexGuard<'_, Vec<(BufferHandle, Range<u64>)>> {
@@ -132,12 +130,7 @@ impl Timelines {
             // SAFETY: a buffer leaves the list, under its lock, before it is destroyed.
             unsafe { Buffer::of(buffer) }.flush(&immediate.context, bytes);
         }
-        let submission = Submission {
-            signal,
-            event,
-            clock,
-            downloads: 0,
-        };
+        let submission = Submission { signal, event, clock, downloads: 0 };
         // SAFETY: the caller vouches for the encoders.
         unsafe { immediate.run(encoders, submission) }.map_err(|error| self.lose(error))
     }
@@ -168,10 +161,7 @@ impl Timelines {
 
     fn retire(&self, immediate: &mut Immediate) -> Result<()> {
         self.ensure_alive()?;
-        while let Some(signal) = immediate
-            .retire_oldest()
-            .map_err(|error| self.lose(error))?
-        {
+        while let Some(signal) = immediate.retire_oldest().map_err(|error| self.lose(error))? {
             self.completed[signal.queue as usize].store(signal.value, Ordering::Release);
         }
         Ok(())
@@ -186,10 +176,7 @@ impl Timelines {
     fn lose(&self, error: Error) -> Error {
         let lost = self.lost.get_or_init(|| match error.kind() {
             ErrorKind::DeviceLost => error,
-            _ => error!(
-                DeviceLost,
-                "a submission failed half-way ({error}); create a new device"
-            ),
+            _ => error!(DeviceLost, "a submission failed half-way ({error}); create a new device"),
         });
         lost.clone()
     }
@@ -198,9 +185,7 @@ impl Timelines {
 fn lists(encoders: &mut [Box<dyn Encoder>]) -> impl Iterator<Item = &mut CommandList> {
     encoders.iter_mut().map(|encoder| {
         let encoder: &mut dyn Any = &mut **encoder;
-        encoder
-            .downcast_mut()
-            .expect("the contract submits only this device's encoders")
+        encoder.downcast_mut().expect("the contract submits only this device's encoders")
     })
 }
 
@@ -245,16 +230,10 @@ impl Immediate {
         let (context, earlier) = (&self.context, self.downloads.len());
         // SAFETY: the caller vouches for the encoders, and the queries are owned here.
         unsafe {
-            let annotations = self
-                .annotations
-                .as_ref()
-                .filter(|it| it.GetStatus().as_bool());
+            let annotations = self.annotations.as_ref().filter(|it| it.GetStatus().as_bool());
             // The program may have used the context through its native handle.
             context.ClearState();
-            submission
-                .clock
-                .iter()
-                .for_each(|clock| context.Begin(clock));
+            submission.clock.iter().for_each(|clock| context.Begin(clock));
             for list in lists(encoders) {
                 replay(
                     list,

@@ -53,8 +53,7 @@ pub(crate) unsafe fn replay(list: &mut CommandList, on: Target<'_>) -> Result<()
             let result = player.run(command, &list.passes);
             player.keep(result);
         }
-        list.stream
-            .replay(done..list.stream.position(), &mut player);
+        list.stream.replay(done..list.stream.position(), &mut player);
         player.on.bound.unbind(player.on.context);
     }
     player.error.map_or(Ok(()), Err)
@@ -87,11 +86,8 @@ impl<'list> Player<'_, 'list> {
     unsafe fn prepare(&mut self) {
         if let (Some(pipeline), 1..) = (self.pipeline, self.on.bound.dirty) {
             // SAFETY: the contract has set all that the pipeline's layout holds.
-            let result = unsafe {
-                self.on
-                    .bound
-                    .apply(self.on.context, &pipeline.plan, self.targets)
-            };
+            let result =
+                unsafe { self.on.bound.apply(self.on.context, &pipeline.plan, self.targets) };
             self.keep(result);
         }
     }
@@ -194,11 +190,7 @@ impl DrawEncoder for Player<'_, '_> {
         // SAFETY: the handle is live, and is a `Pipeline`'s, which owns every object set here.
         unsafe {
             let pipeline: &Pipeline = handle.record();
-            if self
-                .pipeline
-                .replace(pipeline)
-                .is_none_or(|last| last.plan != pipeline.plan)
-            {
+            if self.pipeline.replace(pipeline).is_none_or(|last| last.plan != pipeline.plan) {
                 self.on.bound.dirty = u32::MAX;
             }
             let shaders = &pipeline.shaders;
@@ -293,11 +285,7 @@ impl DrawEncoder for Player<'_, '_> {
             *native = convert::rect(scissor);
         }
         // SAFETY: the rectangles outlive the call.
-        unsafe {
-            self.on
-                .context
-                .RSSetScissorRects(Some(&native[..scissors.len()]))
-        };
+        unsafe { self.on.context.RSSetScissorRects(Some(&native[..scissors.len()])) };
     }
 
     unsafe fn set_stencil_reference(&mut self, reference: u8) {
@@ -305,9 +293,7 @@ impl DrawEncoder for Player<'_, '_> {
         if let Some(fixed) = self.fixed() {
             // SAFETY: the pipeline owns the state.
             unsafe {
-                self.on
-                    .context
-                    .OMSetDepthStencilState(&fixed.depth_stencil, reference.into())
+                self.on.context.OMSetDepthStencilState(&fixed.depth_stencil, reference.into())
             };
         }
     }
@@ -317,9 +303,7 @@ impl DrawEncoder for Player<'_, '_> {
         if let Some(fixed) = self.fixed() {
             // SAFETY: the pipeline owns the state.
             unsafe {
-                self.on
-                    .context
-                    .OMSetBlendState(&fixed.blend, Some(&factor), fixed.sample_mask)
+                self.on.context.OMSetBlendState(&fixed.blend, Some(&factor), fixed.sample_mask)
             };
         }
     }
@@ -328,9 +312,7 @@ impl DrawEncoder for Player<'_, '_> {
         // SAFETY: the contract has set everything that the draw reads.
         unsafe {
             self.prepare();
-            self.on
-                .context
-                .DrawInstanced(vertices, instances, first, first_instance);
+            self.on.context.DrawInstanced(vertices, instances, first, first_instance);
         }
     }
 
@@ -345,9 +327,7 @@ impl DrawEncoder for Player<'_, '_> {
         // SAFETY: as for `draw`.
         unsafe {
             self.prepare();
-            self.on
-                .context
-                .DrawIndexedInstanced(indices, instances, first, base, first_instance);
+            self.on.context.DrawIndexedInstanced(indices, instances, first, base, first_instance);
         }
     }
 
@@ -357,10 +337,9 @@ impl DrawEncoder for Player<'_, '_> {
         unsafe {
             let (arguments, first) = match draws.count.zip(self.counted) {
                 Some((count, room)) => room.limit(context, draws, count),
-                None => (
-                    Buffer::of(draws.arguments.buffer).resource(),
-                    draws.arguments.offset as u32,
-                ),
+                None => {
+                    (Buffer::of(draws.arguments.buffer).resource(), draws.arguments.offset as u32)
+                }
             };
             self.prepare();
             for offset in (0..draws.max_count).map(|index| first + index * stride(draws)) {

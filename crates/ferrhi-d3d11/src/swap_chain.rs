@@ -30,19 +30,13 @@ impl Presenter {
         window: RawWindowHandle,
     ) -> Result<Self> {
         let chain = FlipChain::new(factory, device.raw.clone().into(), window)?;
-        Ok(Self {
-            device,
-            chain: Some(chain),
-            buffer: None,
-        })
+        Ok(Self { device, chain: Some(chain), buffer: None })
     }
 
     /// Calls the chain while no other thread uses the context, which DXGI does too.
     fn with_context<T>(&mut self, call: impl FnOnce(&mut FlipChain) -> Result<T>) -> Result<T> {
         let _context = self.device.timelines.lock();
-        self.device.explained(call(
-            self.chain.as_mut().expect("only dropping takes the chain"),
-        ))
+        self.device.explained(call(self.chain.as_mut().expect("only dropping takes the chain")))
     }
 
     fn release_buffer(&mut self) {
@@ -58,10 +52,7 @@ impl Presenter {
 
 impl SwapChain for Presenter {
     fn support(&self) -> Result<PresentSupport> {
-        self.chain
-            .as_ref()
-            .expect("only dropping takes the chain")
-            .support()
+        self.chain.as_ref().expect("only dropping takes the chain").support()
     }
 
     unsafe fn configure(&mut self, desc: &SwapChainDesc) -> Result<()> {

@@ -27,10 +27,7 @@ pub(crate) struct Texture {
 impl Texture {
     pub(crate) fn new(device: &ID3D11Device1, desc: &TextureDesc) -> Result<Self> {
         let raw = create_texture(device, desc, D3D11_USAGE_DEFAULT)?;
-        Ok(Self {
-            is_foreign: false,
-            ..Self::foreign(raw, desc)
-        })
+        Ok(Self { is_foreign: false, ..Self::foreign(raw, desc) })
     }
 
     pub(crate) fn foreign(raw: ID3D11Resource, desc: &TextureDesc) -> Self {
@@ -75,21 +72,11 @@ impl Texture {
         let mip_bytes = |mip| {
             let [width, height, depth] = desc.mip_extent(mip);
             let [across, down] = desc.format.blocks(width, height);
-            let factors = [
-                across,
-                down,
-                depth,
-                desc.layers,
-                desc.samples,
-                desc.format.block_bytes(),
-            ];
+            let factors =
+                [across, down, depth, desc.layers, desc.samples, desc.format.block_bytes()];
             factors.map(u64::from).iter().product::<u64>()
         };
-        if self.is_foreign {
-            0
-        } else {
-            (0..desc.mips).map(mip_bytes).sum()
-        }
+        if self.is_foreign { 0 } else { (0..desc.mips).map(mip_bytes).sum() }
     }
 
     pub(crate) fn subresource(&self, mip: u32, layer: u32) -> u32 {
@@ -104,17 +91,10 @@ pub(crate) fn create_texture(
     usage: D3D11_USAGE,
 ) -> Result<ID3D11Resource> {
     let flag = |wanted, flag: D3D11_BIND_FLAG| {
-        if desc.usage.contains(wanted) {
-            flag.0 as u32
-        } else {
-            0
-        }
+        if desc.usage.contains(wanted) { flag.0 as u32 } else { 0 }
     };
     let (bind, access) = match usage {
-        D3D11_USAGE_STAGING => (
-            0,
-            (D3D11_CPU_ACCESS_READ.0 | D3D11_CPU_ACCESS_WRITE.0) as u32,
-        ),
+        D3D11_USAGE_STAGING => (0, (D3D11_CPU_ACCESS_READ.0 | D3D11_CPU_ACCESS_WRITE.0) as u32),
         _ => (
             flag(TextureUsage::SHADER_RESOURCE, D3D11_BIND_SHADER_RESOURCE)
                 | flag(TextureUsage::UNORDERED_ACCESS, D3D11_BIND_UNORDERED_ACCESS)
@@ -151,18 +131,11 @@ pub(crate) fn create_texture(
                 MipLevels: desc.mips,
                 ArraySize: desc.layers,
                 Format: format,
-                SampleDesc: DXGI_SAMPLE_DESC {
-                    Count: desc.samples,
-                    Quality: 0,
-                },
+                SampleDesc: DXGI_SAMPLE_DESC { Count: desc.samples, Quality: 0 },
                 Usage: usage,
                 BindFlags: bind,
                 CPUAccessFlags: access,
-                MiscFlags: if is_cube {
-                    D3D11_RESOURCE_MISC_TEXTURECUBE.0 as u32
-                } else {
-                    0
-                },
+                MiscFlags: if is_cube { D3D11_RESOURCE_MISC_TEXTURECUBE.0 as u32 } else { 0 },
             };
             // SAFETY: the description and the output outlive the call.
             created("CreateTexture2D", |out| unsafe {

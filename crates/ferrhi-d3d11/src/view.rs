@@ -25,10 +25,7 @@ pub(crate) enum RawView {
     Resource(ID3D11ShaderResourceView),
     Unordered(ID3D11UnorderedAccessView),
     Color(ID3D11RenderTargetView),
-    Depth {
-        writable: ID3D11DepthStencilView,
-        read_only: ID3D11DepthStencilView,
-    },
+    Depth { writable: ID3D11DepthStencilView, read_only: ID3D11DepthStencilView },
 }
 
 pub(crate) struct View {
@@ -48,11 +45,7 @@ impl View {
         // SAFETY: the caller vouches for the handle.
         let buffer = unsafe { Buffer::of(info.range.buffer) }.resource();
         let raw = RawView::of_buffer(device, buffer, &as_unstructured(info))?;
-        Ok(Self {
-            raw,
-            viewed: Viewed::Buffer(*info),
-            mirrors: Default::default(),
-        })
+        Ok(Self { raw, viewed: Viewed::Buffer(*info), mirrors: Default::default() })
     }
 
     /// # Safety
@@ -65,11 +58,7 @@ impl View {
         // SAFETY: the caller vouches for the handle.
         let texture = unsafe { Texture::of(info.texture) };
         let raw = RawView::of_texture(device, &texture.raw, &texture.desc, info)?;
-        Ok(Self {
-            raw,
-            viewed: Viewed::Texture(*info),
-            mirrors: Default::default(),
-        })
+        Ok(Self { raw, viewed: Viewed::Texture(*info), mirrors: Default::default() })
     }
 
     /// The handle's word is the native view, or 0 if shaders must be given a mirror.
@@ -92,10 +81,7 @@ impl View {
 
 pub(crate) fn as_unstructured(info: &BufferViewInfo) -> BufferViewInfo {
     match info.kind {
-        BufferViewKind::Structured(_) => BufferViewInfo {
-            kind: BufferViewKind::Raw,
-            ..*info
-        },
+        BufferViewKind::Structured(_) => BufferViewInfo { kind: BufferViewKind::Raw, ..*info },
         _ => *info,
     }
 }
@@ -136,11 +122,7 @@ impl RawView {
         let [first, count] =
             [info.range.offset, info.range.size].map(|bytes| bytes as u32 / stride);
         let flag = |raw: i32| {
-            if info.kind == BufferViewKind::Raw {
-                raw as u32
-            } else {
-                0
-            }
+            if info.kind == BufferViewKind::Raw { raw as u32 } else { 0 }
         };
         if info.writable {
             let elements = D3D11_BUFFER_UAV {
@@ -175,12 +157,9 @@ impl RawView {
     ) -> Result<Self> {
         let formats = DxgiFormats::of(info.format);
         match info.role {
-            ViewRole::Sampled => Self::resource(
-                device,
-                texture,
-                formats.sampled(info.aspect),
-                sampled_shape(info),
-            ),
+            ViewRole::Sampled => {
+                Self::resource(device, texture, formats.sampled(info.aspect), sampled_shape(info))
+            }
             ViewRole::Unordered => {
                 Self::unordered(device, texture, formats.typed, unordered_shape(desc, info))
             }
@@ -192,11 +171,8 @@ impl RawView {
                         device.CreateDepthStencilView(texture, Some(&native), Some(out))
                     })
                 };
-                let stencil = if info.format.has_stencil() {
-                    D3D11_DSV_READ_ONLY_STENCIL.0
-                } else {
-                    0
-                };
+                let stencil =
+                    if info.format.has_stencil() { D3D11_DSV_READ_ONLY_STENCIL.0 } else { 0 };
                 Ok(Self::Depth {
                     writable: create(0)?,
                     read_only: create(D3D11_DSV_READ_ONLY_DEPTH.0 | stencil)?,
@@ -288,10 +264,7 @@ fn unordered_shape(desc: &TextureDesc, info: &TextureViewInfo) -> UnorderedShape
         ViewDimension::D1 => (D3D11_UAV_DIMENSION_TEXTURE1D, 1),
         ViewDimension::D1Array => (D3D11_UAV_DIMENSION_TEXTURE1DARRAY, range.layer_count),
         ViewDimension::D2 => (D3D11_UAV_DIMENSION_TEXTURE2D, 1),
-        ViewDimension::D3 => (
-            D3D11_UAV_DIMENSION_TEXTURE3D,
-            desc.mip_extent(range.first_mip)[2],
-        ),
+        ViewDimension::D3 => (D3D11_UAV_DIMENSION_TEXTURE3D, desc.mip_extent(range.first_mip)[2]),
         _ => (D3D11_UAV_DIMENSION_TEXTURE2DARRAY, range.layer_count),
     };
     let array = D3D11_TEX2D_ARRAY_UAV {
@@ -299,12 +272,7 @@ fn unordered_shape(desc: &TextureDesc, info: &TextureViewInfo) -> UnorderedShape
         FirstArraySlice: range.first_layer,
         ArraySize: slices,
     };
-    (
-        dimension,
-        D3D11_UNORDERED_ACCESS_VIEW_DESC_0 {
-            Texture2DArray: array,
-        },
-    )
+    (dimension, D3D11_UNORDERED_ACCESS_VIEW_DESC_0 { Texture2DArray: array })
 }
 
 /// The render target view of `texture` that `info` describes.
@@ -327,10 +295,8 @@ pub(crate) fn color_view(
         ..Default::default()
     };
     if desc.samples > 1 {
-        native.Anonymous.Texture2DMSArray = D3D11_TEX2DMS_ARRAY_RTV {
-            FirstArraySlice: first,
-            ArraySize: count,
-        };
+        native.Anonymous.Texture2DMSArray =
+            D3D11_TEX2DMS_ARRAY_RTV { FirstArraySlice: first, ArraySize: count };
     } else {
         native.Anonymous.Texture2DArray = D3D11_TEX2D_ARRAY_RTV {
             MipSlice: info.subresources.first_mip,
