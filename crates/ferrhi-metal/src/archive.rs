@@ -54,12 +54,7 @@ impl Opened {
         }
         let raw = (gpu.raw.newBinaryArchiveWithDescriptor_error(&descriptor))
             .map_err(|error| archive_error("open", &error))?;
-        Ok(Self {
-            raw,
-            pending: Mutex::default(),
-            bytes: bytes.to_vec(),
-            folder,
-        })
+        Ok(Self { raw, pending: Mutex::default(), bytes: bytes.to_vec(), folder })
     }
 }
 
@@ -137,11 +132,7 @@ fn url(path: &Path) -> Retained<NSURL> {
 }
 
 fn archive_error(verb: &str, error: &NSError) -> Error {
-    error!(
-        Native,
-        "Metal cannot {verb} the binary archive: {}",
-        reason(error)
-    )
+    error!(Native, "Metal cannot {verb} the binary archive: {}", reason(error))
 }
 
 fn file_error(error: io::Error) -> Error {

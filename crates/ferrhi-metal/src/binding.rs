@@ -96,10 +96,7 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub(crate) fn new(desc: &contract::Layout) -> Self {
-        Self {
-            desc: desc.clone(),
-            keys: Mutex::default(),
-        }
+        Self { desc: desc.clone(), keys: Mutex::default() }
     }
 
     /// The plan for the shaders of a pipeline, by stage, and its key. Pipelines share a key, which
@@ -147,19 +144,8 @@ impl Layout {
                 )
             })?;
             let (table, index, count) = (slot.table, slot.index as usize, slot.count as usize);
-            let run = |element| Run {
-                stage,
-                table,
-                element,
-                index,
-                count,
-            };
-            let fixture = |word| Fixture {
-                stage,
-                table,
-                index,
-                word,
-            };
+            let run = |element| Run { stage, table, element, index, count };
+            let fixture = |word| Fixture { stage, table, index, word };
             match source {
                 Source::Constants(at) => {
                     for offset in 0..count {
@@ -225,10 +211,6 @@ impl Set {
                 SetElement::Descriptor(handle) => (handle.word, 0, 0),
             })
             .collect();
-        Self {
-            words: words.into(),
-            offsets: offsets.into(),
-            sizes: sizes.into(),
-        }
+        Self { words: words.into(), offsets: offsets.into(), sizes: sizes.into() }
     }
 }

@@ -101,12 +101,7 @@ impl ResidencySet {
         for queue in [Queue::Graphics, Queue::Compute] {
             gpu.queues[queue].raw.addResidencySet(&raw);
         }
-        Ok(Self {
-            raw,
-            members: HashMap::new(),
-            references: HashMap::new(),
-            changed: false,
-        })
+        Ok(Self { raw, members: HashMap::new(), references: HashMap::new(), changed: false })
     }
 
     fn replace(&mut self, place: (BindlessTable, u32), member: Option<Member>) {

@@ -103,11 +103,7 @@ pub(crate) unsafe fn raw_buffer<'a>(handle: BufferHandle) -> &'a ProtocolObject<
 /// A typed view is one row of texels, which must lie within the buffer with its padding.
 fn length(desc: &BufferDesc) -> usize {
     let viewed = BufferUsage::SHADER_RESOURCE | BufferUsage::UNORDERED_ACCESS;
-    let granule = if desc.usage.intersects(viewed) {
-        256
-    } else {
-        16
-    };
+    let granule = if desc.usage.intersects(viewed) { 256 } else { 16 };
     desc.size.next_multiple_of(granule) as usize
 }
 

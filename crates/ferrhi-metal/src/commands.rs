@@ -296,8 +296,7 @@ impl contract::Encoder for Encoder {
         self.timing = false;
         // SAFETY: by the contract the set is live, and has the query after this one too.
         self.attempt(|this| unsafe {
-            set.record::<QuerySet>()
-                .stamp(&mut this.recorder, index + 1)
+            set.record::<QuerySet>().stamp(&mut this.recorder, index + 1)
         });
     }
 

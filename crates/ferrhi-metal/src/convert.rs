@@ -18,11 +18,7 @@ pub(crate) fn range(first: u32, count: u32) -> NSRange {
 
 pub(crate) fn size(extent: [u32; 3]) -> MTLSize {
     let [width, height, depth] = extent.map(|side| side as usize);
-    MTLSize {
-        width,
-        height,
-        depth,
-    }
+    MTLSize { width, height, depth }
 }
 
 pub(crate) fn origin(corner: [u32; 3]) -> MTLOrigin {

@@ -26,10 +26,7 @@ const THREADS: usize = 1 << 30;
 /// The buffer is live for `'a`.
 pub(crate) unsafe fn place<'a>(address: BufferAddress) -> Place<'a> {
     // SAFETY: the caller promises that the buffer is live.
-    (
-        unsafe { raw_buffer(address.buffer) },
-        address.offset as usize,
-    )
+    (unsafe { raw_buffer(address.buffer) }, address.offset as usize)
 }
 
 /// The rows of a box in a buffer, as a blit wants them described.
@@ -54,11 +51,7 @@ impl<'a> Rows<'a> {
         Self {
             place,
             pitch,
-            image: if extent[2] > 1 {
-                pitch * rows as usize
-            } else {
-                0
-            },
+            image: if extent[2] > 1 { pitch * rows as usize } else { 0 },
             option: match aspect {
                 Aspect::Stencil => MTLBlitOption::StencilFromDepthStencil,
                 _ if texture.format.has_stencil() => MTLBlitOption::DepthFromDepthStencil,
@@ -164,13 +157,7 @@ impl Encoder {
                 parameters: [to.extent[0], from.row_pitch / 4, alpha],
                 buffers: &[(&wide, offset), source],
             })?;
-            let rows = Rows::new(
-                (&wide, offset),
-                16 * to.extent[0],
-                texture,
-                to.extent,
-                aspect,
-            );
+            let rows = Rows::new((&wide, offset), 16 * to.extent[0], texture, to.extent, aspect);
             self.blit_to_texture(&rows, texture, to)
         }
     }
@@ -191,13 +178,8 @@ impl Encoder {
             }
             let texels: u32 = from.extent.iter().product();
             let (wide, offset) = self.recorder.scratch(16 * texels as usize)?;
-            let rows = Rows::new(
-                (&wide, offset),
-                16 * from.extent[0],
-                texture,
-                from.extent,
-                aspect,
-            );
+            let rows =
+                Rows::new((&wide, offset), 16 * from.extent[0], texture, from.extent, aspect);
             self.blit_to_buffer(texture, from, &rows)?;
             self.run(&Job {
                 kernel: "narrow_texels",

@@ -197,9 +197,7 @@ impl contract::Device for Device {
         elements: &[SetElement],
     ) -> Result<SetHandle> {
         // SAFETY: by the contract the layout and the elements are live, and fit each other.
-        Ok(Handle::new(0, unsafe {
-            Set::new(layout.record(), elements)
-        }))
+        Ok(Handle::new(0, unsafe { Set::new(layout.record(), elements) }))
     }
 
     unsafe fn create_layout(&self, layout: &contract::Layout) -> Result<LayoutHandle> {
@@ -213,10 +211,7 @@ impl contract::Device for Device {
         // SAFETY: by the contract the layout is live.
         let layout = unsafe { info.layout.record() };
         let pipeline = pooled(|| self.compiler.graphics(&self.gpu, layout, info))?;
-        Ok(CreatedPipeline {
-            binding_key: pipeline.key,
-            handle: Handle::new(0, pipeline),
-        })
+        Ok(CreatedPipeline { binding_key: pipeline.key, handle: Handle::new(0, pipeline) })
     }
 
     unsafe fn create_compute_pipeline(
@@ -228,10 +223,7 @@ impl contract::Device for Device {
         // SAFETY: by the contract the layout is live.
         let layout = unsafe { layout.record() };
         let pipeline = pooled(|| self.compiler.compute(&self.gpu, layout, label, shader))?;
-        Ok(CreatedPipeline {
-            binding_key: pipeline.key,
-            handle: Handle::new(0, pipeline),
-        })
+        Ok(CreatedPipeline { binding_key: pipeline.key, handle: Handle::new(0, pipeline) })
     }
 
     unsafe fn open_pipeline_cache(&self, data: &[u8]) -> Result<()> {

@@ -172,9 +172,7 @@ impl Encoder {
         count: Place<'_>,
     ) -> Result<()> {
         let words = argument_words(draws);
-        let (clamped, offset) = self
-            .recorder
-            .scratch(4 * words * draws.max_count as usize)?;
+        let (clamped, offset) = self.recorder.scratch(4 * words * draws.max_count as usize)?;
         let job = Job {
             kernel: "clamp_draws",
             count: words as u32 * draws.max_count,

@@ -70,18 +70,10 @@ impl Features {
         ];
         let counts = counts.into_iter();
         let points = [
-            (
-                Sampling::StageBoundary,
-                MTLCounterSamplingPoint::AtStageBoundary,
-            ),
-            (
-                Sampling::BlitBoundary,
-                MTLCounterSamplingPoint::AtBlitBoundary,
-            ),
+            (Sampling::StageBoundary, MTLCounterSamplingPoint::AtStageBoundary),
+            (Sampling::BlitBoundary, MTLCounterSamplingPoint::AtBlitBoundary),
         ];
-        let point = points
-            .iter()
-            .find(|it| device.supportsCounterSampling(it.1));
+        let point = points.iter().find(|it| device.supportsCounterSampling(it.1));
 
         Self {
             apple,
@@ -104,9 +96,7 @@ impl Features {
             bindless: device.supportsFamily(MTLGPUFamily::Metal3)
                 && device.argumentBuffersSupport().0 >= MTLArgumentBuffersTier::Tier2.0,
             residency_sets: apple >= 6 && device.respondsToSelector(residency),
-            sampling: point
-                .filter(|_| query::timestamp_counters(device).is_some())
-                .map(|it| it.0),
+            sampling: point.filter(|_| query::timestamp_counters(device).is_some()).map(|it| it.0),
         }
     }
 
@@ -179,10 +169,9 @@ impl Features {
         // A hand-written shader may put a view in the `constant` address space, where the other
         // GPUs of Macs want 256.
         let least = if self.mac && self.apple < 7 { 256 } else { 16 };
-        let typed = Format::ALL.iter().filter(|&&format| {
-            self.format_support(format)
-                .contains(FormatSupport::TYPED_BUFFER)
-        });
+        let typed = Format::ALL
+            .iter()
+            .filter(|&&format| self.format_support(format).contains(FormatSupport::TYPED_BUFFER));
         typed
             .map(|&it| device.minimumTextureBufferAlignmentForPixelFormat(self.pixel_format(it)))
             .fold(least, usize::max) as u32

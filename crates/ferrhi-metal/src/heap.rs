@@ -33,16 +33,10 @@ impl Heap {
         if let Some(label) = label_of(label) {
             raw.setLabel(Some(&label));
         }
-        Ok(Self {
-            raw: Resource(raw),
-            bytes,
-        })
+        Ok(Self { raw: Resource(raw), bytes })
     }
 }
 
 pub(crate) fn footprint(room: MTLSizeAndAlign) -> Footprint {
-    Footprint {
-        size: room.size as u64,
-        alignment: room.align as u64,
-    }
+    Footprint { size: room.size as u64, alignment: room.align as u64 }
 }

@@ -36,10 +36,7 @@ pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::
         "Metal has no GPU that Ferrhi can use; it needs macOS 13, or iOS 16 on an A11 or later, \
          and does not run in Xcode's iOS Simulator"
     );
-    Ok(Box::new(Instance {
-        adapters,
-        validation,
-    }))
+    Ok(Box::new(Instance { adapters, validation }))
 }
 
 struct Instance {

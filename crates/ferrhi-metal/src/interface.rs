@@ -24,10 +24,7 @@ pub(crate) fn check_attributes(
     let Reflection { entry, inputs, .. } = shader.reflection();
     let attributes = function.vertexAttributes().map(|all| all.to_vec());
     for attribute in attributes.iter().flatten().filter(|it| it.isActive()) {
-        let (index, scalar) = (
-            attribute.attributeIndex(),
-            scalar(attribute.attributeType()),
-        );
+        let (index, scalar) = (attribute.attributeIndex(), scalar(attribute.attributeType()));
         let stated = inputs.iter().find(|it| it.location as usize == index);
         ensure!(
             stated.is_some_and(|input| input.scalar == scalar),
@@ -55,10 +52,7 @@ pub(crate) fn check_arguments(
         let name = argument.name();
         check_argument(code, reflection, argument).map_err(|fault| {
             let Reflection { stage, entry, .. } = reflection;
-            error!(
-                InvalidShader,
-                "{stage} shader \"{entry}\" has an argument `{name}` {fault}"
-            )
+            error!(InvalidShader, "{stage} shader \"{entry}\" has an argument `{name}` {fault}")
         })?;
     }
     Ok(())
@@ -132,10 +126,8 @@ fn check_texture(
         BindingKind::TypedBuffer(scalar) | BindingKind::RwTypedBuffer(scalar) => (texels, scalar),
         _ => (texels, Scalar::Float),
     };
-    let writable = matches!(
-        stated.kind,
-        BindingKind::RwTexture(..) | BindingKind::RwTypedBuffer(_)
-    );
+    let writable =
+        matches!(stated.kind, BindingKind::RwTexture(..) | BindingKind::RwTypedBuffer(_));
     let difference = if texture.textureType() != texture_type {
         "has another shape (a 1D texture is a `texture2d`)"
     } else if scalar(texture.textureDataType()) != stated_scalar {

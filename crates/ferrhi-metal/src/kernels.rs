@@ -112,11 +112,7 @@ impl Kernels {
             .ok_or_else(|| error!(Native, "Metal does not find Ferrhi's kernel {name}"))?;
         let pipeline = gpu.raw.newComputePipelineStateWithFunction_error(&function);
         let pipeline = pipeline.map_err(|error| {
-            error!(
-                Native,
-                "Metal cannot compile Ferrhi's kernel {name}: {}",
-                reason(&error)
-            )
+            error!(Native, "Metal cannot compile Ferrhi's kernel {name}: {}", reason(&error))
         })?;
         compiled.pipelines.insert(name.to_owned(), pipeline.clone());
         Ok(pipeline)

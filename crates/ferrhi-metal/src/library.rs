@@ -35,11 +35,7 @@ pub(crate) struct Recipe {
 impl Recipe {
     /// The backend's own source.
     pub(crate) fn internal(source: impl Into<String>) -> Self {
-        Self {
-            code: MetalLibrary::Source(source.into()),
-            version: (3, 0),
-            fast_math: false,
-        }
+        Self { code: MetalLibrary::Source(source.into()), version: (3, 0), fast_math: false }
     }
 
     /// An error has the compiler's whole message.
@@ -77,15 +73,8 @@ impl Recipe {
                 options.setFastMathEnabled(false);
             }
         }
-        (gpu.raw
-            .newLibraryWithSource_options_error(&source, Some(&options)))
-        .map_err(|error| {
-            error!(
-                InvalidShader,
-                "Metal cannot compile it:\n{}",
-                reason(&error)
-            )
-        })
+        (gpu.raw.newLibraryWithSource_options_error(&source, Some(&options)))
+            .map_err(|error| error!(InvalidShader, "Metal cannot compile it:\n{}", reason(&error)))
     }
 }
 
@@ -155,10 +144,7 @@ impl Libraries {
             WrongStage,
             "it is no `{keyword}` function; state the stage that its source declares"
         );
-        Ok(Function {
-            raw,
-            _library: library,
-        })
+        Ok(Function { raw, _library: library })
     }
 
     fn library(&self, gpu: &Gpu, recipe: Recipe) -> Result<Arc<Id<dyn MTLLibrary>>> {

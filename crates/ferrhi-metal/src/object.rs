@@ -75,10 +75,7 @@ pub(crate) fn reason(error: &NSError) -> String {
 
 /// The error for a `nil` where an object was asked for. Metal gives no reason.
 pub(crate) fn out_of_memory(what: impl std::fmt::Display) -> Error {
-    error!(
-        OutOfMemory,
-        "Metal could not allocate {what}; free some resources, or ask for less"
-    )
+    error!(OutOfMemory, "Metal could not allocate {what}; free some resources, or ask for less")
 }
 
 /// Locks state that no panic can leave half changed.

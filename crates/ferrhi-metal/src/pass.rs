@@ -49,9 +49,7 @@ pub(crate) unsafe fn descriptor(
         let formats = (pass.colors.iter()).map(|color| color.view.record::<TextureView>().format);
         check_tile_memory(features, formats)?;
         for (index, color) in pass.colors.iter().enumerate() {
-            let attachment = descriptor
-                .colorAttachments()
-                .objectAtIndexedSubscript(index);
+            let attachment = descriptor.colorAttachments().objectAtIndexedSubscript(index);
             let resolve = color.resolve.map(|view| view.record());
             attach_color(&attachment, color, color.view.record(), resolve);
         }
@@ -78,12 +76,7 @@ fn attach_color(
 ) {
     if let Some(value) = attach(attachment, view, target.load, target.store) {
         let [red, green, blue, alpha] = value.to_f64();
-        attachment.setClearColor(MTLClearColor {
-            red,
-            green,
-            blue,
-            alpha,
-        });
+        attachment.setClearColor(MTLClearColor { red, green, blue, alpha });
     }
     if let Some(resolve) = resolve {
         attachment.setResolveTexture(Some(&resolve.raw));

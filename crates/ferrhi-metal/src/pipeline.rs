@@ -89,22 +89,15 @@ impl Compiler {
 
         let mut reflection = None;
         let options = reflection_for(info.shaders)?;
-        let raw = self
-            .archive
-            .compile(Descriptor::Render(descriptor.clone()), || {
-                gpu.raw
-                    .newRenderPipelineStateWithDescriptor_options_reflection_error(
-                        &descriptor,
-                        options,
-                        Some(&mut reflection),
-                    )
-            });
-        let raw = raw.map_err(|error| {
-            error!(
-                InvalidShader,
-                "Metal cannot link its shaders:\n{}",
-                reason(&error)
+        let raw = self.archive.compile(Descriptor::Render(descriptor.clone()), || {
+            gpu.raw.newRenderPipelineStateWithDescriptor_options_reflection_error(
+                &descriptor,
+                options,
+                Some(&mut reflection),
             )
+        });
+        let raw = raw.map_err(|error| {
+            error!(InvalidShader, "Metal cannot link its shaders:\n{}", reason(&error))
         })?;
         if let Some(reflection) = reflection.filter(|_| !options.is_empty()) {
             interface::check_arguments(vertex_shader, &reflection.vertexBindings())?;
@@ -149,22 +142,15 @@ impl Compiler {
 
         let mut reflection = None;
         let options = reflection_for(&[shader])?;
-        let raw = self
-            .archive
-            .compile(Descriptor::Compute(descriptor.clone()), || {
-                gpu.raw
-                    .newComputePipelineStateWithDescriptor_options_reflection_error(
-                        &descriptor,
-                        options,
-                        Some(&mut reflection),
-                    )
-            });
-        let raw = raw.map_err(|error| {
-            error!(
-                InvalidShader,
-                "Metal cannot compile its shader:\n{}",
-                reason(&error)
+        let raw = self.archive.compile(Descriptor::Compute(descriptor.clone()), || {
+            gpu.raw.newComputePipelineStateWithDescriptor_options_reflection_error(
+                &descriptor,
+                options,
+                Some(&mut reflection),
             )
+        });
+        let raw = raw.map_err(|error| {
+            error!(InvalidShader, "Metal cannot compile its shader:\n{}", reason(&error))
         })?;
         if let Some(reflection) = reflection.filter(|_| !options.is_empty()) {
             interface::check_arguments(shader, &reflection.bindings())?;
@@ -185,13 +171,7 @@ impl Compiler {
             LimitExceeded,
             "its groups share {memory} bytes on Metal, but this GPU has {most}; share less"
         );
-        Ok(ComputePipeline {
-            raw,
-            key,
-            plan,
-            group_size,
-            _function: function,
-        })
+        Ok(ComputePipeline { raw, key, plan, group_size, _function: function })
     }
 
     /// The vertex and fragment functions, with the state built in that Metal wants there.
@@ -208,11 +188,7 @@ impl Compiler {
         let masked = state.rasterizer.sample_mask & all_samples != all_samples;
         let mut variant = MetalVariant {
             points: state.topology == Topology::PointList,
-            sample_mask: if masked {
-                state.rasterizer.sample_mask
-            } else {
-                u32::MAX
-            },
+            sample_mask: if masked { state.rasterizer.sample_mask } else { u32::MAX },
             depth: targets.depth.is_some(),
             stencil: targets.depth.is_some_and(|format| format.has_stencil()),
             targets: ((1u32 << colors) - 1) as u8 | u8::from(state.rasterizer.alpha_to_coverage),
@@ -296,11 +272,7 @@ fn reflection_for(shaders: &[&ShaderPackage]) -> Result<MTLPipelineOption> {
 fn describe_targets(gpu: &Gpu, descriptor: &MTLRenderPipelineDescriptor, state: &GraphicsState) {
     for (index, (format, blend)) in state.targets.colors().zip(&state.blend).enumerate() {
         // SAFETY: there are at most 8 targets, as many as the array has.
-        let target = unsafe {
-            descriptor
-                .colorAttachments()
-                .objectAtIndexedSubscript(index)
-        };
+        let target = unsafe { descriptor.colorAttachments().objectAtIndexedSubscript(index) };
         target.setPixelFormat(gpu.features.pixel_format(format));
         describe_blend(&target, blend);
     }

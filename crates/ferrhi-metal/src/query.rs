@@ -160,9 +160,7 @@ impl SampleBuffer {
         descriptor.setStorageMode(MTLStorageMode::Private);
         // SAFETY: this many timestamps are the 32768 bytes that a sample buffer may have.
         unsafe { descriptor.setSampleCount(Limits::QUERIES as usize) };
-        let raw = gpu
-            .raw
-            .newCounterSampleBufferWithDescriptor_error(&descriptor);
+        let raw = gpu.raw.newCounterSampleBufferWithDescriptor_error(&descriptor);
         let raw = raw.map_err(|error| {
             error!(
                 OutOfMemory,
@@ -170,10 +168,7 @@ impl SampleBuffer {
                 reason(&error)
             )
         })?;
-        Ok(Self {
-            raw,
-            taken: Mutex::default(),
-        })
+        Ok(Self { raw, taken: Mutex::default() })
     }
 
     /// The first gap that holds `count` samples.
@@ -186,10 +181,7 @@ impl SampleBuffer {
         let range = start..start + count;
         taken.insert(position, range.clone());
         drop(taken);
-        Some(Samples {
-            buffer: self,
-            range,
-        })
+        Some(Samples { buffer: self, range })
     }
 }
 
@@ -243,10 +235,7 @@ impl Clock {
         let buffer = Arc::new(SampleBuffer::new(gpu)?);
         buffers.push(Arc::downgrade(&buffer));
         buffer.take(count).ok_or_else(|| {
-            error!(
-                LimitExceeded,
-                "{count} timestamps are too many for one set; use several"
-            )
+            error!(LimitExceeded, "{count} timestamps are too many for one set; use several")
         })
     }
 }

@@ -169,10 +169,7 @@ impl std::ops::Index<Queue> for Queues {
 impl Queues {
     pub(crate) fn new(device: &ProtocolObject<dyn MTLDevice>) -> Result<Self> {
         let [graphics, compute, copy] = Queue::ALL.map(|name| Timeline::new(device, name));
-        Ok(Self {
-            timelines: [graphics?, compute?, copy?],
-            lost: OnceLock::new(),
-        })
+        Ok(Self { timelines: [graphics?, compute?, copy?], lost: OnceLock::new() })
     }
 
     /// Commits the command buffers of `lists`, or none of them.

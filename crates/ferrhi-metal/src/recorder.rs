@@ -165,10 +165,8 @@ impl Recorder {
         &mut self,
         descriptor: &MTLRenderPassDescriptor,
     ) -> Result<Id<dyn MTLRenderCommandEncoder>> {
-        let encoder = (self
-            .between_encoders()?
-            .renderCommandEncoderWithDescriptor(descriptor))
-        .ok_or_else(|| out_of_memory("a render encoder"))?;
+        let encoder = (self.between_encoders()?.renderCommandEncoderWithDescriptor(descriptor))
+            .ok_or_else(|| out_of_memory("a render encoder"))?;
         if let Some(fence) = self.fence() {
             encoder.waitForFence_beforeStages(fence, MTLRenderStages::Fragment);
         }

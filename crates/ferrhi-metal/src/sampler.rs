@@ -16,10 +16,7 @@ pub(crate) struct Sampler {
 
 impl Sampler {
     pub(crate) fn new(gpu: &Gpu, desc: &SamplerDesc) -> Result<Self> {
-        Ok(Self {
-            raw: state(gpu, desc, false)?,
-            desc: *desc,
-        })
+        Ok(Self { raw: state(gpu, desc, false)?, desc: *desc })
     }
 
     /// An equal sampler that a bindless table can hold. A process may have as few as 96 of those,

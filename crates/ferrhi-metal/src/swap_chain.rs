@@ -61,14 +61,7 @@ unsafe impl Send for SwapChain {}
 
 impl SwapChain {
     pub(crate) fn new(gpu: Arc<Gpu>, window: Window) -> Self {
-        Self {
-            drawable: None,
-            handles: None,
-            window,
-            format: Format::B8G8R8A8Unorm,
-            width: 0,
-            gpu,
-        }
+        Self { drawable: None, handles: None, window, format: Format::B8G8R8A8Unorm, width: 0, gpu }
     }
 
     fn give_up_frame(&mut self) {
@@ -105,10 +98,7 @@ impl contract::SwapChain for SwapChain {
         };
         let color_space = CGColorSpace::with_name(Some(name)).ok_or_else(|| {
             let wanted = desc.color_space;
-            error!(
-                Unsupported,
-                "the system has no colour space for {wanted:?}; use another"
-            )
+            error!(Unsupported, "the system has no colour space for {wanted:?}; use another")
         })?;
         let [width, height] = desc.extent;
         (self.format, self.width) = (desc.format, width);

@@ -65,12 +65,7 @@ impl Texture {
 
     /// A texture that someone else made.
     pub(crate) fn foreign(raw: Id<dyn MTLTexture>, format: Format) -> Self {
-        Self {
-            raw: Resource(raw),
-            format,
-            bytes: 0,
-            placed: false,
-        }
+        Self { raw: Resource(raw), format, bytes: 0, placed: false }
     }
 
     /// Wraps a native texture, unless Metal would abort on what `desc` allows.
@@ -105,20 +100,12 @@ impl Texture {
         let [width, height, depth] = desc.extent;
         let found = [
             ("textureType", raw.textureType().0, texture_type.0),
-            (
-                "pixelFormat",
-                raw.pixelFormat().0,
-                gpu.features.pixel_format(desc.format).0,
-            ),
+            ("pixelFormat", raw.pixelFormat().0, gpu.features.pixel_format(desc.format).0),
             ("width", raw.width(), width as usize),
             ("height", raw.height(), height as usize),
             ("depth", raw.depth(), depth as usize),
             ("arrayLength", raw.arrayLength(), array_length),
-            (
-                "mipmapLevelCount",
-                raw.mipmapLevelCount(),
-                desc.mips as usize,
-            ),
+            ("mipmapLevelCount", raw.mipmapLevelCount(), desc.mips as usize),
             ("sampleCount", raw.sampleCount(), desc.samples as usize),
         ];
         for (property, actual, described) in found {
@@ -151,10 +138,8 @@ impl Texture {
         if format == self.format {
             return Ok(self.raw.0.clone());
         }
-        (self
-            .raw
-            .newTextureViewWithPixelFormat(gpu.features.pixel_format(format)))
-        .ok_or_else(|| out_of_memory("a view of a texture"))
+        (self.raw.newTextureViewWithPixelFormat(gpu.features.pixel_format(format)))
+            .ok_or_else(|| out_of_memory("a view of a texture"))
     }
 
     fn shader_view(&self, gpu: &Gpu, info: &TextureViewInfo) -> Result<Id<dyn MTLTexture>> {

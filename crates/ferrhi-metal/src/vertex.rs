@@ -20,10 +20,7 @@ pub(crate) type StreamIndices = [u8; Limits::VERTEX_STREAMS];
 /// Gives the streams the highest buffer indices that the vertex function leaves free, in rising
 /// order so that one call binds neighbours.
 pub(crate) fn place_streams(state: &GraphicsState, code: &MetalCode) -> Result<StreamIndices> {
-    let buffers = code
-        .slots
-        .iter()
-        .filter(|it| it.table == MetalTable::Buffer);
+    let buffers = code.slots.iter().filter(|it| it.table == MetalTable::Buffer);
     let taken: Vec<u32> = buffers
         .flat_map(|slot| slot.index..slot.index + slot.count)
         .chain(code.push_constants)

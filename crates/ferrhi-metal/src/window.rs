@@ -62,10 +62,7 @@ impl Window {
             msg_send![view.as_ref(), layer]
         };
         let root = root.ok_or_else(|| {
-            error!(
-                SurfaceLost,
-                "the view has no layer; present to a layer-backed view"
-            )
+            error!(SurfaceLost, "the view has no layer; present to a layer-backed view")
         })?;
         // A UIView cannot be given another layer, and an NSView that is given one stops managing it.
         let (layer, parent) = match root.downcast::<CAMetalLayer>() {
@@ -99,8 +96,7 @@ impl Window {
     /// Whether the view's screen can show more than SDR.
     pub(crate) fn shows_hdr(&self) -> bool {
         if let Some(main_thread) = MainThreadMarker::new() {
-            self.has_headroom
-                .set(self.headroom(main_thread) > Some(1.0));
+            self.has_headroom.set(self.headroom(main_thread) > Some(1.0));
         }
         self.has_headroom.get()
     }
@@ -132,10 +128,9 @@ impl Window {
             let window: Option<Retained<AnyObject>> = msg_send![self.view.as_ref(), window];
             let screen: Option<Retained<AnyObject>> = msg_send![&window?, screen];
             Some(match self.is_app_kit {
-                true => msg_send![
-                    &screen?,
-                    maximumPotentialExtendedDynamicRangeColorComponentValue
-                ],
+                true => {
+                    msg_send![&screen?, maximumPotentialExtendedDynamicRangeColorComponentValue]
+                }
                 false => msg_send![&screen?, potentialEDRHeadroom],
             })
         }
