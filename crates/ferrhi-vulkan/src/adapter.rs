@@ -41,10 +41,7 @@ impl Adapter {
         name: &str,
     ) -> Result<Self> {
         let version = properties.api_version;
-        let [major, minor] = [
-            vk::api_version_major(version),
-            vk::api_version_minor(version),
-        ];
+        let [major, minor] = [vk::api_version_major(version), vk::api_version_minor(version)];
         ensure!(
             version >= vk::API_VERSION_1_3,
             Unavailable,
@@ -113,13 +110,7 @@ impl Adapter {
     /// Its optional features, but for `HEAPS`, which only an open device can tell.
     pub(crate) fn capabilities(&self) -> Capabilities {
         use Capabilities as C;
-        let Features {
-            v10,
-            v11,
-            v12,
-            divisor,
-            ..
-        } = &self.features;
+        let Features { v10, v11, v12, divisor, .. } = &self.features;
         let times = |queue| self.queues.of(queue).properties.timestamp_valid_bits > 0;
         let beside = |queue| !self.queues.of(queue).is(self.queues.of(Queue::Graphics));
         let sixteen_bits = v12.shader_float16 & v10.shader_int16 & v11.storage_buffer16_bit_access;
@@ -135,36 +126,21 @@ impl Adapter {
             (C::WIREFRAME, v10.fill_mode_non_solid),
             (C::DEPTH_CLAMP, v10.depth_clamp),
             (C::DUAL_SOURCE_BLEND, v10.dual_src_blend),
-            (
-                C::INSTANCE_STEP_RATE,
-                divisor.vertex_attribute_instance_rate_divisor,
-            ),
-            (
-                C::LAYERED_RENDERING,
-                v12.shader_output_layer & v12.shader_output_viewport_index,
-            ),
+            (C::INSTANCE_STEP_RATE, divisor.vertex_attribute_instance_rate_divisor),
+            (C::LAYERED_RENDERING, v12.shader_output_layer & v12.shader_output_viewport_index),
             (C::WAVE_OPERATIONS, self.has_waves.into()),
             (C::FLOAT64, v10.shader_float64),
             (C::INT64, v10.shader_int64),
             (C::NATIVE_16_BIT, sixteen_bits),
             (C::TESSELLATION, v10.tessellation_shader),
             (C::GEOMETRY_SHADERS, v10.geometry_shader),
-            (
-                C::INDIRECT_COUNT,
-                v12.draw_indirect_count & v10.multi_draw_indirect,
-            ),
+            (C::INDIRECT_COUNT, v12.draw_indirect_count & v10.multi_draw_indirect),
             (C::BINDLESS, self.has_bindless.into()),
-            (
-                C::TIMESTAMPS,
-                (times(Queue::Graphics) && times(Queue::Compute)).into(),
-            ),
+            (C::TIMESTAMPS, (times(Queue::Graphics) && times(Queue::Compute)).into()),
             (C::COUNTING_OCCLUSION, v10.occlusion_query_precise),
             (C::CONCURRENT_COMPUTE, beside(Queue::Compute).into()),
             (C::CONCURRENT_COPY, beside(Queue::Copy).into()),
-            (
-                C::VERTEX_STAGE_WRITES,
-                v10.vertex_pipeline_stores_and_atomics,
-            ),
+            (C::VERTEX_STAGE_WRITES, v10.vertex_pipeline_stores_and_atomics),
         ]
         .into_iter()
         .filter_map(|(capability, has)| (has == vk::TRUE).then_some(capability))
@@ -188,25 +164,18 @@ impl Adapter {
             .min(native.max_framebuffer_width)
             .min(native.max_framebuffer_height);
         limits.texture_3d_size = native.max_image_dimension3_d;
-        limits.texture_layers = native
-            .max_image_array_layers
-            .min(native.max_framebuffer_layers);
+        limits.texture_layers = native.max_image_array_layers.min(native.max_framebuffer_layers);
         limits.viewports = native.max_viewports.min(crate::draw::VIEWPORTS as u32);
         limits.vertex_attributes = native.max_vertex_input_attributes.min(32);
         limits.binding_sets = native.max_bound_descriptor_sets.min(32) - crate::layout::OWN_SETS;
         limits.group_size = native.max_compute_work_group_size;
         limits.group_threads = native.max_compute_work_group_invocations;
         limits.group_memory = native.max_compute_shared_memory_size;
-        limits.dispatch_groups = native
-            .max_compute_work_group_count
-            .into_iter()
-            .fold(u32::MAX, u32::min);
+        limits.dispatch_groups =
+            native.max_compute_work_group_count.into_iter().fold(u32::MAX, u32::min);
         if self.has_bindless {
-            [
-                limits.bindless_textures,
-                limits.bindless_buffers,
-                limits.bindless_samplers,
-            ] = bindless::TABLES.map(|(_, size)| size);
+            [limits.bindless_textures, limits.bindless_buffers, limits.bindless_samplers] =
+                bindless::TABLES.map(|(_, size)| size);
         }
         limits
     }

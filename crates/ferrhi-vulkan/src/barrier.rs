@@ -58,10 +58,7 @@ impl Stages {
             fixed |= Stage::VERTEX_INPUT | Stage::COLOR_ATTACHMENT_OUTPUT;
             fixed |= Stage::EARLY_FRAGMENT_TESTS | Stage::LATE_FRAGMENT_TESTS;
         }
-        Self {
-            shaders,
-            all: shaders | fixed,
-        }
+        Self { shaders, all: shaders | fixed }
     }
 
     /// Whether the queue does nothing but copy. It then has neither events nor debug labels.
@@ -77,10 +74,7 @@ impl Stages {
         let uses: &[_] = match state {
             State::Read if is_buffer => &[
                 (self.shaders, Access::UNIFORM_READ | Access::SHADER_READ),
-                (
-                    Stage::VERTEX_INPUT,
-                    Access::INDEX_READ | Access::VERTEX_ATTRIBUTE_READ,
-                ),
+                (Stage::VERTEX_INPUT, Access::INDEX_READ | Access::VERTEX_ATTRIBUTE_READ),
                 (Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ),
                 (Stage::ALL_TRANSFER, Access::TRANSFER_READ),
             ],
@@ -95,10 +89,7 @@ impl Stages {
             State::CopyDestination | State::Clear => {
                 &[(Stage::ALL_TRANSFER, Access::TRANSFER_WRITE)]
             }
-            _ => &[(
-                Stage::ALL_COMMANDS,
-                Access::MEMORY_READ | Access::MEMORY_WRITE,
-            )],
+            _ => &[(Stage::ALL_COMMANDS, Access::MEMORY_READ | Access::MEMORY_WRITE)],
         };
         (uses.iter().copied())
             .filter(|&(stages, _)| stages.intersects(self.all))
@@ -151,14 +142,8 @@ impl Barriers {
             if let Some(dependency) = self.gather(at_once) {
                 device.cmd_pipeline_barrier2(commands, &dependency);
             }
-            for half in barriers
-                .iter()
-                .filter(|it| has_events && it.split != Split::Whole)
-            {
-                let begun = self
-                    .begun
-                    .iter()
-                    .position(|(target, _)| *target == half.target);
+            for half in barriers.iter().filter(|it| has_events && it.split != Split::Whole) {
+                let begun = self.begun.iter().position(|(target, _)| *target == half.target);
                 let event = match begun {
                     Some(index) => self.begun.swap_remove(index).1,
                     None => self.begin_split(device, half.target)?,
@@ -282,36 +267,21 @@ mod tests {
     #[test]
     fn a_compute_queue_names_no_graphics_stage() {
         let (stages, access) = scope(vk::QueueFlags::COMPUTE, State::Read, true);
-        assert_eq!(
-            stages,
-            Stage::COMPUTE_SHADER | Stage::DRAW_INDIRECT | Stage::ALL_TRANSFER
-        );
+        assert_eq!(stages, Stage::COMPUTE_SHADER | Stage::DRAW_INDIRECT | Stage::ALL_TRANSFER);
         assert!(!access.intersects(Access::INDEX_READ | Access::VERTEX_ATTRIBUTE_READ));
     }
 
     #[test]
     fn a_copy_queue_orders_a_state_that_it_cannot_use_against_everything() {
         let queue = vk::QueueFlags::TRANSFER;
-        assert_eq!(
-            scope(queue, State::Read, false),
-            (Stage::ALL_COMMANDS, Access::NONE)
-        );
-        assert_eq!(
-            scope(queue, State::Read, true),
-            (Stage::ALL_TRANSFER, Access::TRANSFER_READ)
-        );
+        assert_eq!(scope(queue, State::Read, false), (Stage::ALL_COMMANDS, Access::NONE));
+        assert_eq!(scope(queue, State::Read, true), (Stage::ALL_TRANSFER, Access::TRANSFER_READ));
     }
 
     #[test]
     fn stages_of_features_that_are_off_are_not_named() {
-        let (stages, _) = scope(
-            vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE,
-            State::Read,
-            false,
-        );
-        assert_eq!(
-            stages,
-            Stage::VERTEX_SHADER | Stage::FRAGMENT_SHADER | Stage::COMPUTE_SHADER
-        );
+        let (stages, _) =
+            scope(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE, State::Read, false);
+        assert_eq!(stages, Stage::VERTEX_SHADER | Stage::FRAGMENT_SHADER | Stage::COMPUTE_SHADER);
     }
 }

@@ -51,11 +51,7 @@ impl SetLayout {
         if stock.left == 0 {
             let most = (Self::POOL_DESCRIPTORS / self.shape.len()).max(1);
             let sets = (4 << stock.pools.len().min(12)).min(most);
-            let sizes = self
-                .shape
-                .bindings
-                .iter()
-                .map(|&(ty, count)| (ty, count * sets));
+            let sizes = self.shape.bindings.iter().map(|&(ty, count)| (ty, count * sets));
             // SAFETY: there is at least one set, and a layout has at least one descriptor.
             let pool = unsafe { pool::create(&gpu.raw, Default::default(), sets, sizes) }?;
             stock.pools.push(pool);
@@ -73,8 +69,7 @@ impl SetLayout {
             for &pool in &lock(&self.stock).pools {
                 gpu.raw.destroy_descriptor_pool(pool, None);
             }
-            gpu.raw
-                .destroy_descriptor_update_template(self.template, None);
+            gpu.raw.destroy_descriptor_update_template(self.template, None);
             gpu.raw.destroy_descriptor_set_layout(self.raw, None);
         }
     }
@@ -82,19 +77,13 @@ impl SetLayout {
 
 impl Gpu {
     pub(crate) unsafe fn new_set_layout(&self, entries: &[LayoutEntry]) -> Result<SetLayoutHandle> {
-        let mut layout = SetLayout {
-            shape: Shape::new(entries)?,
-            ..Default::default()
-        };
+        let mut layout = SetLayout { shape: Shape::new(entries)?, ..Default::default() };
         layout::check_limits(self.limits(), &[&layout.shape])?;
         // SAFETY: the shape is not empty by the contract, and is within the limits. No set exists
         // yet when the layout is destroyed.
         unsafe {
             layout.raw = layout.shape.create_layout(self, Default::default(), &[])?;
-            match layout
-                .shape
-                .create_template(self, descriptor::sets_of(layout.raw))
-            {
+            match layout.shape.create_template(self, descriptor::sets_of(layout.raw)) {
                 Ok(template) => Ok(SetLayoutHandle::new(0, SetLayout { template, ..layout })),
                 Err(error) => {
                     layout.destroy(self);
@@ -128,17 +117,9 @@ impl Gpu {
         // SAFETY: nothing uses the set, and there is a descriptor for each of its elements.
         unsafe {
             let data = descriptors.as_ptr().cast();
-            self.raw
-                .update_descriptor_set_with_template(raw, layout.template, data);
+            self.raw.update_descriptor_set_with_template(raw, layout.template, data);
             // A set that is used again would keep its old name.
-            self.name(
-                raw,
-                if label.is_empty() {
-                    "binding set"
-                } else {
-                    label
-                },
-            );
+            self.name(raw, if label.is_empty() { "binding set" } else { label });
         }
         Ok(SetHandle::new(raw.as_raw(), Set { layout: handle }))
     }
@@ -147,7 +128,5 @@ impl Gpu {
 pub(crate) unsafe fn destroy_set(set: SetHandle) {
     // SAFETY: by the contract the set is live, and its layout outlives it.
     let layout: &SetLayout = unsafe { set.into_record::<Set>().layout.record() };
-    lock(&layout.stock)
-        .free
-        .push(vk::DescriptorSet::from_raw(set.word));
+    lock(&layout.stock).free.push(vk::DescriptorSet::from_raw(set.word));
 }

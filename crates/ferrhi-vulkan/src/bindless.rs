@@ -21,11 +21,8 @@ use crate::{
 type Type = vk::DescriptorType;
 
 /// The type and size of each table, at the index of its [`binding`].
-pub(crate) const TABLES: [(Type, u32); 3] = [
-    (Type::SAMPLED_IMAGE, 1 << 17),
-    (Type::STORAGE_BUFFER, 1 << 16),
-    (Type::SAMPLER, 1 << 10),
-];
+pub(crate) const TABLES: [(Type, u32); 3] =
+    [(Type::SAMPLED_IMAGE, 1 << 17), (Type::STORAGE_BUFFER, 1 << 16), (Type::SAMPLER, 1 << 10)];
 
 pub(crate) fn binding(table: BindlessTable) -> u32 {
     match table {
@@ -51,38 +48,14 @@ pub(crate) fn is_supported(
     ];
     let [textures, buffers, samplers] = TABLES.map(|(_, size)| size);
     let sizes = [
-        (
-            textures,
-            limits.max_per_stage_descriptor_update_after_bind_sampled_images,
-        ),
-        (
-            textures,
-            limits.max_descriptor_set_update_after_bind_sampled_images,
-        ),
-        (
-            buffers,
-            limits.max_per_stage_descriptor_update_after_bind_storage_buffers,
-        ),
-        (
-            buffers,
-            limits.max_descriptor_set_update_after_bind_storage_buffers,
-        ),
-        (
-            samplers,
-            limits.max_per_stage_descriptor_update_after_bind_samplers,
-        ),
-        (
-            samplers,
-            limits.max_descriptor_set_update_after_bind_samplers,
-        ),
-        (
-            textures + buffers,
-            limits.max_per_stage_update_after_bind_resources,
-        ),
-        (
-            textures + buffers,
-            limits.max_update_after_bind_descriptors_in_all_pools,
-        ),
+        (textures, limits.max_per_stage_descriptor_update_after_bind_sampled_images),
+        (textures, limits.max_descriptor_set_update_after_bind_sampled_images),
+        (buffers, limits.max_per_stage_descriptor_update_after_bind_storage_buffers),
+        (buffers, limits.max_descriptor_set_update_after_bind_storage_buffers),
+        (samplers, limits.max_per_stage_descriptor_update_after_bind_samplers),
+        (samplers, limits.max_descriptor_set_update_after_bind_samplers),
+        (textures + buffers, limits.max_per_stage_update_after_bind_resources),
+        (textures + buffers, limits.max_update_after_bind_descriptors_in_all_pools),
     ];
     // These limits count a layout's other sets too, so half of each is left to them.
     !needed.contains(&vk::FALSE) && sizes.into_iter().all(|(size, limit)| size <= limit / 2)
@@ -104,10 +77,7 @@ pub(crate) struct Bindless {
 
 impl Bindless {
     pub(crate) fn new(gpu: &Arc<Gpu>) -> Self {
-        Self {
-            gpu: gpu.clone(),
-            tables: Mutex::default(),
-        }
+        Self { gpu: gpu.clone(), tables: Mutex::default() }
     }
 
     /// The device must have the capability.
@@ -172,9 +142,7 @@ impl Bindless {
             // SAFETY: by the contract the handle is live and of the table's sort.
             (Some(handle), _) => unsafe { Descriptor::new(ty, handle) },
             // A stale entry is allowed, but with a null one a stale index reads zero.
-            (None, BindlessTable::Textures) if has_null => Descriptor {
-                image: Default::default(),
-            },
+            (None, BindlessTable::Textures) if has_null => Descriptor { image: Default::default() },
             (None, BindlessTable::Buffers) if has_null => Descriptor::NULL,
             (None, _) => return Ok(()),
         };
@@ -204,9 +172,7 @@ impl Drop for Bindless {
         // SAFETY: the device is being dropped, so all work has finished. Null handles do no harm.
         unsafe {
             self.gpu.raw.destroy_descriptor_pool(tables.pool, None);
-            self.gpu
-                .raw
-                .destroy_descriptor_set_layout(tables.layout, None);
+            self.gpu.raw.destroy_descriptor_set_layout(tables.layout, None);
         }
     }
 }

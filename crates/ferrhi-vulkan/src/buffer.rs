@@ -35,21 +35,13 @@ impl Device {
             (BufferUsage::VERTEX, Usage::VERTEX_BUFFER),
             (BufferUsage::INDEX, Usage::INDEX_BUFFER),
             (BufferUsage::CONSTANT, Usage::UNIFORM_BUFFER),
-            (
-                BufferUsage::SHADER_RESOURCE,
-                Usage::STORAGE_BUFFER | Usage::UNIFORM_TEXEL_BUFFER,
-            ),
-            (
-                BufferUsage::UNORDERED_ACCESS,
-                Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER,
-            ),
+            (BufferUsage::SHADER_RESOURCE, Usage::STORAGE_BUFFER | Usage::UNIFORM_TEXEL_BUFFER),
+            (BufferUsage::UNORDERED_ACCESS, Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER),
             (BufferUsage::INDIRECT, Usage::INDIRECT_BUFFER),
         ]
         .into_iter()
         .filter(|&(ours, _)| desc.usage.contains(ours))
-        .fold(Usage::TRANSFER_SRC | Usage::TRANSFER_DST, |all, (_, it)| {
-            all | it
-        });
+        .fold(Usage::TRANSFER_SRC | Usage::TRANSFER_DST, |all, (_, it)| all | it);
         let (sharing, families) = self.gpu.sharing(true);
         vk::BufferCreateInfo::default()
             .size(desc.size)
@@ -63,11 +55,7 @@ impl Device {
         let info = vk::DeviceBufferMemoryRequirements::default().create_info(&info);
         let mut requirements = vk::MemoryRequirements2::default();
         // SAFETY: by the contract `desc` describes a buffer that could be created.
-        unsafe {
-            self.gpu
-                .raw
-                .get_device_buffer_memory_requirements(&info, &mut requirements)
-        };
+        unsafe { self.gpu.raw.get_device_buffer_memory_requirements(&info, &mut requirements) };
         requirements.memory_requirements
     }
 
@@ -87,15 +75,10 @@ impl Device {
         // SAFETY: by the contract the size is within the limits. The buffer is ours alone until it
         // is returned, and is destroyed only if it never will be.
         let (raw, allocation) = unsafe {
-            let raw = device
-                .create_buffer(&self.buffer_info(desc), None)
-                .of("vkCreateBuffer")?;
+            let raw = device.create_buffer(&self.buffer_info(desc), None).of("vkCreateBuffer")?;
             self.gpu.name(raw, &desc.label);
             let bound = self.memory.bind(Resource::Buffer(raw), source);
-            (
-                raw,
-                bound.inspect_err(|_| device.destroy_buffer(raw, None))?,
-            )
+            (raw, bound.inspect_err(|_| device.destroy_buffer(raw, None))?)
         };
         Ok(CreatedBuffer {
             mapping: (allocation.as_ref())
@@ -138,9 +121,7 @@ impl Device {
         // SAFETY: by the contract this is a live buffer view that nothing uses. Destroying the null
         // handle of an untyped one does nothing.
         unsafe {
-            self.gpu
-                .raw
-                .destroy_buffer_view(vk::BufferView::from_raw(view.word), None);
+            self.gpu.raw.destroy_buffer_view(vk::BufferView::from_raw(view.word), None);
             view.into_record::<BufferView>();
         }
     }

@@ -81,9 +81,8 @@ impl Encoder {
             debug: gpu.debug.clone().filter(|_| !stages.only_copies()),
             gpu: gpu.clone(),
         });
-        let info = vk::CommandBufferAllocateInfo::default()
-            .command_pool(pool)
-            .command_buffer_count(1);
+        let info =
+            vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
         // SAFETY: the pool is new, and this encoder's alone.
         encoder.commands =
             unsafe { gpu.raw.allocate_command_buffers(&info) }.of("vkAllocateCommandBuffers")?[0];
@@ -126,9 +125,7 @@ impl contract::Encoder for Encoder {
             if self.wrote_buffer {
                 barrier::show_to_host(&self.device, self.commands);
             }
-            self.device
-                .end_command_buffer(self.commands)
-                .of("vkEndCommandBuffer")
+            self.device.end_command_buffer(self.commands).of("vkEndCommandBuffer")
         }
     }
 
@@ -184,10 +181,7 @@ impl contract::Encoder for Encoder {
         let buffer = buffer::raw(arguments.buffer);
         if self.error.is_none() {
             // SAFETY: as for `dispatch`, and the arguments are aligned and within a live buffer.
-            unsafe {
-                self.device
-                    .cmd_dispatch_indirect(self.commands, buffer, arguments.offset)
-            }
+            unsafe { self.device.cmd_dispatch_indirect(self.commands, buffer, arguments.offset) }
         }
     }
 
@@ -200,10 +194,7 @@ impl contract::Encoder for Encoder {
             size: source.size,
         };
         // SAFETY: by the contract the bytes lie within two different live buffers.
-        unsafe {
-            self.device
-                .cmd_copy_buffer(self.commands, from, to, &[region])
-        }
+        unsafe { self.device.cmd_copy_buffer(self.commands, from, to, &[region]) }
     }
 
     unsafe fn copy_buffer_to_texture(
@@ -212,15 +203,11 @@ impl contract::Encoder for Encoder {
         destination: &TextureBox,
         aspect: Aspect,
     ) {
-        let (from, to) = (
-            buffer::raw(source.buffer),
-            texture::raw(destination.texture),
-        );
+        let (from, to) = (buffer::raw(source.buffer), texture::raw(destination.texture));
         // SAFETY: by the contract both sides are live, aligned, in bounds and in their states.
         unsafe {
             let region = copy::buffer_image(source, destination, aspect);
-            self.device
-                .cmd_copy_buffer_to_image(self.commands, from, to, DESTINATION, &[region]);
+            self.device.cmd_copy_buffer_to_image(self.commands, from, to, DESTINATION, &[region]);
         }
     }
 
@@ -231,28 +218,20 @@ impl contract::Encoder for Encoder {
         destination: &BufferImage,
     ) {
         self.wrote_buffer = true;
-        let (from, to) = (
-            texture::raw(source.texture),
-            buffer::raw(destination.buffer),
-        );
+        let (from, to) = (texture::raw(source.texture), buffer::raw(destination.buffer));
         // SAFETY: by the contract both sides are live, aligned, in bounds and in their states.
         unsafe {
             let region = copy::buffer_image(destination, source, aspect);
-            self.device
-                .cmd_copy_image_to_buffer(self.commands, from, SOURCE, to, &[region]);
+            self.device.cmd_copy_image_to_buffer(self.commands, from, SOURCE, to, &[region]);
         }
     }
 
     unsafe fn copy_texture(&mut self, source: &TextureBox, destination: &TextureBox) {
-        let (from, to) = (
-            texture::raw(source.texture),
-            texture::raw(destination.texture),
-        );
+        let (from, to) = (texture::raw(source.texture), texture::raw(destination.texture));
         // SAFETY: by the contract both boxes are live, compatible, apart and in their states.
         unsafe {
             let region = copy::image(source, destination);
-            self.device
-                .cmd_copy_image(self.commands, from, SOURCE, to, DESTINATION, &[region]);
+            self.device.cmd_copy_image(self.commands, from, SOURCE, to, DESTINATION, &[region]);
         }
     }
 
@@ -260,8 +239,7 @@ impl contract::Encoder for Encoder {
         let buffer = buffer::raw(range.buffer);
         // SAFETY: by the contract the range is aligned and within a live buffer.
         unsafe {
-            self.device
-                .cmd_fill_buffer(self.commands, buffer, range.offset, range.size, value)
+            self.device.cmd_fill_buffer(self.commands, buffer, range.offset, range.size, value)
         }
     }
 
@@ -271,8 +249,7 @@ impl contract::Encoder for Encoder {
         // and the queue is for graphics or compute.
         unsafe {
             let &TextureView { image, range } = view.record();
-            self.device
-                .cmd_clear_color_image(self.commands, image, DESTINATION, &color, &[range]);
+            self.device.cmd_clear_color_image(self.commands, image, DESTINATION, &color, &[range]);
         }
     }
 

@@ -40,10 +40,7 @@ impl ConstantSets {
     const CACHE_BITS: u32 = 8;
 
     pub(crate) fn new() -> Self {
-        Self {
-            current: ConstantSet::default(),
-            cache: Vec::new(),
-        }
+        Self { current: ConstantSet::default(), cache: Vec::new() }
     }
 
     /// Forgets every set, as their pools are reset and their buffers may be destroyed.
@@ -62,15 +59,10 @@ impl ConstantSets {
     ) -> Result<()> {
         // Most lists need a single set, and should not pay for clearing a cache.
         if self.current.raw != vk::DescriptorSet::null() {
-            self.cache
-                .resize(1 << Self::CACHE_BITS, ConstantSet::default());
+            self.cache.resize(1 << Self::CACHE_BITS, ConstantSet::default());
         }
         let index = Self::index(layout, elements);
-        if let Some(cached) = self
-            .cache
-            .get(index)
-            .filter(|it| it.serves(layout, elements))
-        {
+        if let Some(cached) = self.cache.get(index).filter(|it| it.serves(layout, elements)) {
             self.current = *cached;
             return Ok(());
         }
@@ -79,11 +71,7 @@ impl ConstantSets {
         let mut set = ConstantSet::default();
         let mut descriptors = [Descriptor::NULL; SLOTS];
         for (slot, element) in elements.iter().enumerate() {
-            let offset = if slot < layout.dynamic_constants {
-                0
-            } else {
-                element.offset
-            };
+            let offset = if slot < layout.dynamic_constants { 0 } else { element.offset };
             descriptors[slot] = Descriptor::constants(&BufferRange { offset, ..*element });
             set.buffers[slot] = element.buffer.word;
         }
@@ -112,9 +100,8 @@ impl ConstantSets {
         /// 2^64 over the golden ratio, which spreads neighbouring addresses over the high bits.
         const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
         let seed = vk::Handle::as_raw(layout.constants.layout);
-        let mixed = (elements.iter()).fold(seed, |mixed, it| {
-            (mixed.rotate_left(23) ^ it.buffer.word).wrapping_mul(SPREAD)
-        });
+        let mixed = (elements.iter())
+            .fold(seed, |mixed, it| (mixed.rotate_left(23) ^ it.buffer.word).wrapping_mul(SPREAD));
         (mixed >> (u64::BITS - Self::CACHE_BITS)) as usize
     }
 }

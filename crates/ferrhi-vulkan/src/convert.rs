@@ -20,11 +20,7 @@ pub(crate) fn all_aspects(format: Format) -> vk::ImageAspectFlags {
 }
 
 pub(crate) fn extent([width, height, depth]: [u32; 3]) -> vk::Extent3D {
-    vk::Extent3D {
-        width,
-        height,
-        depth,
-    }
+    vk::Extent3D { width, height, depth }
 }
 
 pub(crate) fn samples(count: u32) -> vk::SampleCountFlags {
@@ -72,18 +68,8 @@ pub(crate) fn viewport(viewport: &Viewport) -> vk::Viewport {
     }
 }
 
-pub(crate) fn rect(
-    &Rect {
-        x,
-        y,
-        width,
-        height,
-    }: &Rect,
-) -> vk::Rect2D {
-    vk::Rect2D {
-        offset: vk::Offset2D { x, y },
-        extent: vk::Extent2D { width, height },
-    }
+pub(crate) fn rect(&Rect { x, y, width, height }: &Rect) -> vk::Rect2D {
+    vk::Rect2D { offset: vk::Offset2D { x, y }, extent: vk::Extent2D { width, height } }
 }
 
 pub(crate) fn stage(stage: Stage) -> Option<vk::ShaderStageFlags> {
@@ -160,11 +146,7 @@ pub(crate) fn depth_stencil(
         depth_fail_op: stencil_op(face.depth_fail),
         compare_op: compare(face.compare),
         compare_mask: tests.stencil_read_mask.into(),
-        write_mask: if tests.writes() {
-            tests.stencil_write_mask.into()
-        } else {
-            0
-        },
+        write_mask: if tests.writes() { tests.stencil_write_mask.into() } else { 0 },
         reference: 0,
     };
     vk::PipelineDepthStencilStateCreateInfo::default()
@@ -268,8 +250,5 @@ pub(crate) fn sampler(
 pub(crate) const COLOR_SPACES: [(ColorSpace, vk::ColorSpaceKHR); 3] = [
     (ColorSpace::Srgb, vk::ColorSpaceKHR::SRGB_NONLINEAR),
     (ColorSpace::Hdr10, vk::ColorSpaceKHR::HDR10_ST2084_EXT),
-    (
-        ColorSpace::ExtendedLinear,
-        vk::ColorSpaceKHR::EXTENDED_SRGB_LINEAR_EXT,
-    ),
+    (ColorSpace::ExtendedLinear, vk::ColorSpaceKHR::EXTENDED_SRGB_LINEAR_EXT),
 ];

@@ -53,9 +53,7 @@ impl Descriptor {
                 // SAFETY: the caller promises a live view that suits a storage buffer.
                 buffer: unsafe { handle.record::<BufferView>() }.range,
             },
-            _ => Self {
-                texels: vk::BufferView::from_raw(handle.word),
-            },
+            _ => Self { texels: vk::BufferView::from_raw(handle.word) },
         }
     }
 
@@ -93,10 +91,7 @@ impl Shape {
                 BindingKind::Sampler | BindingKind::ComparisonSampler => Type::SAMPLER,
                 kind => {
                     let register = entry.register;
-                    return Err(error!(
-                        Unsupported,
-                        "Vulkan cannot bind the {kind} in {register}"
-                    ));
+                    return Err(error!(Unsupported, "Vulkan cannot bind the {kind} in {register}"));
                 }
             };
             Ok((ty, entry.count))
@@ -133,18 +128,14 @@ impl Shape {
                 .descriptor_count(count)
                 .stage_flags(vk::ShaderStageFlags::ALL)
         };
-        let fixed = samplers
-            .chunks(1)
-            .map(|it| binding(Type::SAMPLER, 1).immutable_samplers(it));
+        let fixed = samplers.chunks(1).map(|it| binding(Type::SAMPLER, 1).immutable_samplers(it));
         let bindings: Vec<_> = (self.bindings.iter())
             .map(|&(ty, count)| binding(ty, count))
             .chain(fixed)
             .zip(0..)
             .map(|(binding, number)| binding.binding(number))
             .collect();
-        let info = vk::DescriptorSetLayoutCreateInfo::default()
-            .flags(flags)
-            .bindings(&bindings);
+        let info = vk::DescriptorSetLayoutCreateInfo::default().flags(flags).bindings(&bindings);
         // SAFETY: the caller passes live samplers, and flags that the device and shape allow.
         unsafe { gpu.raw.create_descriptor_set_layout(&info, None) }
             .of("vkCreateDescriptorSetLayout")

@@ -58,9 +58,7 @@ impl Device {
 
     /// The first type of device memory that takes buffers, textures and both sorts of target.
     fn find_heap_type(&self) -> Option<u32> {
-        let mut types = self
-            .memory
-            .types_with(vk::MemoryPropertyFlags::DEVICE_LOCAL);
+        let mut types = self.memory.types_with(vk::MemoryPropertyFlags::DEVICE_LOCAL);
         // SAFETY: every Vulkan device can make these small resources.
         unsafe {
             let buffer = BufferDesc::new(BufferUsage::all()).size(256);
@@ -211,9 +209,7 @@ impl contract::Device for Device {
     }
 
     unsafe fn wait(&self, signal: Signal, timeout: Option<Duration>) -> Result<bool> {
-        self.queues
-            .timeline(signal.queue)
-            .wait(signal.value, timeout)
+        self.queues.timeline(signal.queue).wait(signal.value, timeout)
     }
 
     unsafe fn create_swap_chain(

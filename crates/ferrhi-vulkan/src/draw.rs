@@ -52,8 +52,7 @@ impl Encoder {
         let (commands, point, layout) = (self.commands, self.bind_point, self.raw_layout());
         // SAFETY: the caller promises the set and the offsets.
         unsafe {
-            self.device
-                .cmd_bind_descriptor_sets(commands, point, layout, index, &[set], offsets)
+            self.device.cmd_bind_descriptor_sets(commands, point, layout, index, &[set], offsets)
         }
     }
 
@@ -72,10 +71,7 @@ impl Encoder {
         // SAFETY: by the contract a pipeline is set, and the elements are live and fit its layout.
         unsafe {
             let layout = self.layout();
-            match self
-                .constants
-                .select(&self.device, &mut self.pools, layout, elements)
-            {
+            match self.constants.select(&self.device, &mut self.pools, layout, elements) {
                 Ok(()) => self.bind_constants(layout, &elements[..layout.dynamic_constants]),
                 Err(error) => self.fail(error),
             }
@@ -89,14 +85,10 @@ impl Encoder {
         // SAFETY: the layout is the current one, the set is new, and `self.slots` holds a
         // descriptor for each of its elements.
         unsafe {
-            match self
-                .pools
-                .allocate(&self.device, own.layout, own.descriptors)
-            {
+            match self.pools.allocate(&self.device, own.layout, own.descriptors) {
                 Ok(set) => {
                     let data = self.slots.as_ptr().cast();
-                    self.device
-                        .update_descriptor_set_with_template(set, own.template, data);
+                    self.device.update_descriptor_set_with_template(set, own.template, data);
                     self.bind_set(own.index, set, &[]);
                 }
                 Err(error) => self.fail(error),
@@ -123,8 +115,7 @@ impl DrawEncoder for Encoder {
         // SAFETY: by the contract the pipeline is live, and is for graphics exactly in a pass.
         // The fixed sets are those of its own layout.
         unsafe {
-            self.device
-                .cmd_bind_pipeline(self.commands, self.bind_point, raw);
+            self.device.cmd_bind_pipeline(self.commands, self.bind_point, raw);
             let layout = pipeline.record::<Pipeline>().layout;
             if layout != self.layout {
                 self.layout = layout;
@@ -160,9 +151,7 @@ impl DrawEncoder for Encoder {
         // Those outside `changed` were written for the same layout by an earlier call.
         unsafe {
             let layout = self.layout();
-            let new = elements[changed.clone()]
-                .iter()
-                .zip(&layout.slot_types[changed.clone()]);
+            let new = elements[changed.clone()].iter().zip(&layout.slot_types[changed.clone()]);
             for (descriptor, (&element, &ty)) in self.slots[changed].iter_mut().zip(new) {
                 *descriptor = Descriptor::new(ty, element);
             }
@@ -193,49 +182,34 @@ impl DrawEncoder for Encoder {
             let buffers = fill(&mut buffers, ranges, |range| buffer::raw(range.buffer));
             let offsets = fill(&mut offsets, ranges, |range| range.offset);
             // SAFETY: by the contract these are ranges of live vertex buffers, none empty.
-            unsafe {
-                self.device
-                    .cmd_bind_vertex_buffers(self.commands, first, buffers, offsets)
-            };
+            unsafe { self.device.cmd_bind_vertex_buffers(self.commands, first, buffers, offsets) };
         }
     }
 
     unsafe fn set_index_buffer(&mut self, range: &BufferRange, format: IndexFormat) {
         let (buffer, ty) = (buffer::raw(range.buffer), convert::index_type(format));
         // SAFETY: by the contract this is an aligned range of a live index buffer.
-        unsafe {
-            self.device
-                .cmd_bind_index_buffer(self.commands, buffer, range.offset, ty)
-        }
+        unsafe { self.device.cmd_bind_index_buffer(self.commands, buffer, range.offset, ty) }
     }
 
     unsafe fn set_viewports(&mut self, viewports: &[Viewport]) {
         let mut storage = [MaybeUninit::uninit(); VIEWPORTS];
         let viewports = fill(&mut storage, viewports, convert::viewport);
         // SAFETY: by the contract they are within the limits, and none is empty.
-        unsafe {
-            self.device
-                .cmd_set_viewport_with_count(self.commands, viewports)
-        }
+        unsafe { self.device.cmd_set_viewport_with_count(self.commands, viewports) }
     }
 
     unsafe fn set_scissors(&mut self, scissors: &[Rect]) {
         let mut storage = [MaybeUninit::uninit(); VIEWPORTS];
         let scissors = fill(&mut storage, scissors, convert::rect);
         // SAFETY: by the contract they are within the limits and within the pass.
-        unsafe {
-            self.device
-                .cmd_set_scissor_with_count(self.commands, scissors)
-        }
+        unsafe { self.device.cmd_set_scissor_with_count(self.commands, scissors) }
     }
 
     unsafe fn set_stencil_reference(&mut self, reference: u8) {
         let faces = vk::StencilFaceFlags::FRONT_AND_BACK;
         // SAFETY: by the contract a pass is open, so this is a graphics list.
-        unsafe {
-            self.device
-                .cmd_set_stencil_reference(self.commands, faces, reference.into())
-        }
+        unsafe { self.device.cmd_set_stencil_reference(self.commands, faces, reference.into()) }
     }
 
     unsafe fn set_blend_factor(&mut self, factor: [f32; 4]) {
@@ -293,11 +267,7 @@ impl DrawEncoder for Encoder {
         }
         let (v10, v12) = (self.device.fp_v1_0(), self.device.fp_v1_2());
         let (stride, plain, counted) = match draws.indexed {
-            true => (
-                20,
-                v10.cmd_draw_indexed_indirect,
-                v12.cmd_draw_indexed_indirect_count,
-            ),
+            true => (20, v10.cmd_draw_indexed_indirect, v12.cmd_draw_indexed_indirect_count),
             false => (16, v10.cmd_draw_indirect, v12.cmd_draw_indirect_count),
         };
         let (buffer, offset) = (buffer::raw(draws.arguments.buffer), draws.arguments.offset);
@@ -308,25 +278,11 @@ impl DrawEncoder for Encoder {
         unsafe {
             if let Some(count) = draws.count {
                 let (counts, most) = (buffer::raw(count.buffer), draws.max_count.min(most));
-                return counted(
-                    self.commands,
-                    buffer,
-                    offset,
-                    counts,
-                    count.offset,
-                    most,
-                    stride,
-                );
+                return counted(self.commands, buffer, offset, counts, count.offset, most, stride);
             }
             for first in (0..draws.max_count).step_by(most as usize) {
                 let offset = offset + u64::from(first) * u64::from(stride);
-                plain(
-                    self.commands,
-                    buffer,
-                    offset,
-                    most.min(draws.max_count - first),
-                    stride,
-                );
+                plain(self.commands, buffer, offset, most.min(draws.max_count - first), stride);
             }
         }
     }

@@ -21,14 +21,12 @@ pub(crate) fn failure(call: &str, code: vk::Result) -> Error {
             "{call} found the device lost: a shader hung or faulted, or the driver was reset; \
              make a new device"
         ),
-        vk::Result::ERROR_SURFACE_LOST_KHR => error!(
-            SurfaceLost,
-            "{call} found the window gone; make a new swap chain"
-        ),
-        vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR => error!(
-            Native,
-            "{call} found the window in use; drop its other swap chain first"
-        ),
+        vk::Result::ERROR_SURFACE_LOST_KHR => {
+            error!(SurfaceLost, "{call} found the window gone; make a new swap chain")
+        }
+        vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR => {
+            error!(Native, "{call} found the window in use; drop its other swap chain first")
+        }
         _ => error!(Native, "{call} failed with VK_{code:?}"),
     }
 }
@@ -55,10 +53,7 @@ mod tests {
     fn failures_that_a_program_can_recover_from_have_their_own_kind() {
         for (code, kind) in [
             (vk::Result::ERROR_OUT_OF_HOST_MEMORY, ErrorKind::OutOfMemory),
-            (
-                vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
-                ErrorKind::OutOfMemory,
-            ),
+            (vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, ErrorKind::OutOfMemory),
             (vk::Result::ERROR_DEVICE_LOST, ErrorKind::DeviceLost),
             (vk::Result::ERROR_SURFACE_LOST_KHR, ErrorKind::SurfaceLost),
             (vk::Result::ERROR_UNKNOWN, ErrorKind::Native),

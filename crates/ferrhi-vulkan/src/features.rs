@@ -58,16 +58,9 @@ impl Features {
         let listed = unsafe { instance.enumerate_device_extension_properties(physical) }
             .of("vkEnumerateDeviceExtensionProperties")?;
         let extensions = (EXTENSIONS.into_iter())
-            .filter(|&name| {
-                listed
-                    .iter()
-                    .any(|it| it.extension_name_as_c_str() == Ok(name))
-            })
+            .filter(|&name| listed.iter().any(|it| it.extension_name_as_c_str() == Ok(name)))
             .collect();
-        let mut chosen = Self {
-            extensions,
-            ..Self::default()
-        };
+        let mut chosen = Self { extensions, ..Self::default() };
 
         let mut offered = chosen.clone();
         let mut chain = offered.chain();
@@ -161,10 +154,7 @@ impl Features {
             (ext::depth_clip_enable::NAME, &mut self.depth_clip),
             (ext::robustness2::NAME, &mut self.robustness),
             (ext::vertex_attribute_divisor::NAME, &mut self.divisor),
-            (
-                khr::fragment_shader_barycentric::NAME,
-                &mut self.barycentrics,
-            ),
+            (khr::fragment_shader_barycentric::NAME, &mut self.barycentrics),
         ];
         for (extension, features) in optional {
             if self.extensions.contains(&extension) {

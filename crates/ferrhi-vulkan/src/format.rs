@@ -63,31 +63,15 @@ fn support(gpu: &Gpu, format: Format) -> FormatSupport {
     let storage = texture | Feature::STORAGE_IMAGE | Feature::STORAGE_WRITE_WITHOUT_FORMAT;
     let mut support: S = [
         (S::TEXTURE, image, texture),
-        (
-            S::FILTER,
-            image,
-            texture | Feature::SAMPLED_IMAGE_FILTER_LINEAR,
-        ),
+        (S::FILTER, image, texture | Feature::SAMPLED_IMAGE_FILTER_LINEAR),
         (S::RENDER_TARGET, image, target),
         (S::BLEND, image, target | Feature::COLOR_ATTACHMENT_BLEND),
-        (
-            S::DEPTH_STENCIL,
-            image,
-            texture | Feature::DEPTH_STENCIL_ATTACHMENT,
-        ),
+        (S::DEPTH_STENCIL, image, texture | Feature::DEPTH_STENCIL_ATTACHMENT),
         (S::UNORDERED_ACCESS, image, storage),
-        (
-            S::UNORDERED_LOAD,
-            image,
-            storage | Feature::STORAGE_READ_WITHOUT_FORMAT,
-        ),
+        (S::UNORDERED_LOAD, image, storage | Feature::STORAGE_READ_WITHOUT_FORMAT),
         (S::VERTEX, buffer, Feature::VERTEX_BUFFER),
         (S::TYPED_BUFFER, buffer, Feature::UNIFORM_TEXEL_BUFFER),
-        (
-            S::RW_TYPED_BUFFER,
-            buffer,
-            Feature::UNIFORM_TEXEL_BUFFER | Feature::STORAGE_TEXEL_BUFFER,
-        ),
+        (S::RW_TYPED_BUFFER, buffer, Feature::UNIFORM_TEXEL_BUFFER | Feature::STORAGE_TEXEL_BUFFER),
     ]
     .into_iter()
     .filter_map(|(flag, has, needed)| has.contains(needed).then_some(flag))
@@ -140,16 +124,14 @@ pub(crate) fn image_limits(
 ) -> Option<vk::ImageFormatProperties> {
     // SAFETY: the adapter is the instance's, and the query takes any combination.
     unsafe {
-        gpu.instance
-            .raw
-            .get_physical_device_image_format_properties(
-                gpu.adapter.raw,
-                info.format,
-                info.image_type,
-                vk::ImageTiling::OPTIMAL,
-                info.usage,
-                info.flags,
-            )
+        gpu.instance.raw.get_physical_device_image_format_properties(
+            gpu.adapter.raw,
+            info.format,
+            info.image_type,
+            vk::ImageTiling::OPTIMAL,
+            info.usage,
+            info.flags,
+        )
     }
     .ok()
 }

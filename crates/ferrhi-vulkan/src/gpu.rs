@@ -42,12 +42,7 @@ impl Gpu {
             })
             .collect();
 
-        let extensions: Vec<_> = adapter
-            .features
-            .extensions
-            .iter()
-            .map(|it| it.as_ptr())
-            .collect();
+        let extensions: Vec<_> = adapter.features.extensions.iter().map(|it| it.as_ptr()).collect();
         let mut features = adapter.features.clone();
         let mut features = features.chain();
         let info = vk::DeviceCreateInfo::default()

@@ -94,16 +94,11 @@ impl Instance {
         let extensions: Vec<_> = (surface::EXTENSIONS.into_iter())
             .chain([ext::debug_utils::NAME])
             .chain(layer.map(|_| ext::validation_features::NAME))
-            .filter(|&name| {
-                offered
-                    .iter()
-                    .any(|it| it.extension_name_as_c_str() == Ok(name))
-            })
+            .filter(|&name| offered.iter().any(|it| it.extension_name_as_c_str() == Ok(name)))
             .collect();
 
-        let application = vk::ApplicationInfo::default()
-            .engine_name(c"Ferrhi")
-            .api_version(vk::API_VERSION_1_3);
+        let application =
+            vk::ApplicationInfo::default().engine_name(c"Ferrhi").api_version(vk::API_VERSION_1_3);
         let layer_names: Vec<_> = layer.iter().map(|name| name.as_ptr()).collect();
         let extension_names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
         let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&[
@@ -126,13 +121,8 @@ impl Instance {
             created => created.of("vkCreateInstance")?,
         };
 
-        let mut instance = Self {
-            raw,
-            entry,
-            extensions,
-            messenger: vk::DebugUtilsMessengerEXT::null(),
-            log,
-        };
+        let mut instance =
+            Self { raw, entry, extensions, messenger: vk::DebugUtilsMessengerEXT::null(), log };
         if let (Some(log), true) = (&instance.log, instance.has(ext::debug_utils::NAME)) {
             let info = validation::messenger(log);
             // SAFETY: the extension is on, and `drop` destroys the messenger before the log goes.
@@ -158,8 +148,7 @@ impl Drop for Instance {
         // the only child left.
         unsafe {
             if self.messenger != vk::DebugUtilsMessengerEXT::null() {
-                self.debug()
-                    .destroy_debug_utils_messenger(self.messenger, None);
+                self.debug().destroy_debug_utils_messenger(self.messenger, None);
             }
             self.raw.destroy_instance(None);
         }

@@ -70,10 +70,7 @@ impl Layout {
             Source::Set(index, position) => (self.first_set + index as u32, position.entry),
             Source::Bindless(table) => (0, bindless::binding(table) as usize),
         };
-        DescriptorPlace {
-            set,
-            binding: binding as u32,
-        }
+        DescriptorPlace { set, binding: binding as u32 }
     }
 
     /// Creates the native objects of `self.source`. After an error, some are left to destroy.
@@ -81,10 +78,7 @@ impl Layout {
         let gpu = &*device.gpu;
         let source = &self.source;
         // SAFETY: by the contract the set layouts are live.
-        let sets = source
-            .sets
-            .iter()
-            .map(|set| unsafe { set.handle.record::<SetLayout>() });
+        let sets = source.sets.iter().map(|set| unsafe { set.handle.record::<SetLayout>() });
         let samplers: Vec<_> = (source.static_samplers.iter())
             .map(|it| vk::Sampler::from_raw(it.sampler.word))
             .collect();
@@ -93,9 +87,7 @@ impl Layout {
         let dynamic_limit = gpu.limits().max_descriptor_set_uniform_buffers_dynamic;
         self.dynamic_constants = make_dynamic(&mut constants, dynamic_limit) as usize;
 
-        let sampler_shape = Shape {
-            bindings: vec![(Type::SAMPLER, samplers.len() as u32)],
-        };
+        let sampler_shape = Shape { bindings: vec![(Type::SAMPLER, samplers.len() as u32)] };
         let mut shapes = vec![&slots, &constants, &sampler_shape];
         shapes.extend(sets.clone().map(|set| &set.shape));
         check_limits(gpu.limits(), &shapes)?;
@@ -119,20 +111,14 @@ impl Layout {
             unsafe { self.slots.append(gpu, &slots, flags, &[], &mut layouts) }?;
         } else if self.slots.descriptors > 0 {
             // SAFETY: the shape is within the limits.
-            unsafe {
-                self.slots
-                    .append(gpu, &slots, Default::default(), &[], &mut layouts)
-            }?;
+            unsafe { self.slots.append(gpu, &slots, Default::default(), &[], &mut layouts) }?;
         }
 
         self.constants.descriptors = constants.len() + samplers.len() as u32;
         if self.constants.descriptors > 0 {
             let flags = Default::default();
             // SAFETY: the shape is within the limits, and by the contract the samplers are live.
-            unsafe {
-                self.constants
-                    .append(gpu, &constants, flags, &samplers, &mut layouts)
-            }?;
+            unsafe { self.constants.append(gpu, &constants, flags, &samplers, &mut layouts) }?;
         }
         if source.constants.is_empty() && !samplers.is_empty() {
             // SAFETY: there is a sampler, and the pool is new and this layout's alone.
@@ -156,10 +142,7 @@ impl Layout {
             unsafe { gpu.raw.create_pipeline_layout(&info, None) }.of("vkCreatePipelineLayout")?;
 
         if is_pushed {
-            for point in [
-                vk::PipelineBindPoint::GRAPHICS,
-                vk::PipelineBindPoint::COMPUTE,
-            ] {
+            for point in [vk::PipelineBindPoint::GRAPHICS, vk::PipelineBindPoint::COMPUTE] {
                 let target = descriptor::sets_of(self.slots.layout)
                     .template_type(vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS_KHR)
                     .pipeline_bind_point(point)
@@ -183,10 +166,8 @@ impl Layout {
             }
             gpu.raw.destroy_pipeline_layout(self.raw, None);
             gpu.raw.destroy_descriptor_pool(self.sampler_pool, None);
-            gpu.raw
-                .destroy_descriptor_set_layout(self.constants.layout, None);
-            gpu.raw
-                .destroy_descriptor_set_layout(self.slots.layout, None);
+            gpu.raw.destroy_descriptor_set_layout(self.constants.layout, None);
+            gpu.raw.destroy_descriptor_set_layout(self.slots.layout, None);
         }
     }
 }
@@ -235,38 +216,19 @@ pub(crate) fn check_limits(limits: &vk::PhysicalDeviceLimits, shapes: &[&Shape])
     let written = [Type::STORAGE_IMAGE, Type::STORAGE_TEXEL_BUFFER];
     let resources = [&constants[..], &buffers, &read, &written].concat();
     let classes: [(_, &[Type], _); _] = [
-        (
-            "constant buffers",
-            &constants,
-            limits.max_per_stage_descriptor_uniform_buffers,
-        ),
-        (
-            "raw and structured buffers",
-            &buffers,
-            limits.max_per_stage_descriptor_storage_buffers,
-        ),
-        (
-            "textures and typed buffers",
-            &read,
-            limits.max_per_stage_descriptor_sampled_images,
-        ),
+        ("constant buffers", &constants, limits.max_per_stage_descriptor_uniform_buffers),
+        ("raw and structured buffers", &buffers, limits.max_per_stage_descriptor_storage_buffers),
+        ("textures and typed buffers", &read, limits.max_per_stage_descriptor_sampled_images),
         (
             "writable textures and typed buffers",
             &written,
             limits.max_per_stage_descriptor_storage_images,
         ),
-        (
-            "samplers",
-            &[Type::SAMPLER],
-            limits.max_per_stage_descriptor_samplers,
-        ),
+        ("samplers", &[Type::SAMPLER], limits.max_per_stage_descriptor_samplers),
         ("resources", &resources, limits.max_per_stage_resources),
     ];
     for (what, types, limit) in classes {
-        let count: u64 = shapes
-            .iter()
-            .map(|shape| u64::from(shape.count(types)))
-            .sum();
+        let count: u64 = shapes.iter().map(|shape| u64::from(shape.count(types))).sum();
         ensure!(
             count <= limit.into(),
             LimitExceeded,
@@ -278,10 +240,7 @@ pub(crate) fn check_limits(limits: &vk::PhysicalDeviceLimits, shapes: &[&Shape])
 
 impl Device {
     pub(crate) unsafe fn new_layout(&self, source: &contract::Layout) -> Result<LayoutHandle> {
-        let mut layout = Layout {
-            source: source.clone(),
-            ..Default::default()
-        };
+        let mut layout = Layout { source: source.clone(), ..Default::default() };
         // SAFETY: the contract holds for `source`, and a layout that failed was never used.
         unsafe {
             match layout.build(self) {
@@ -308,9 +267,7 @@ mod tests {
 
     #[test]
     fn an_array_that_crosses_the_dynamic_limit_is_plain_and_so_is_all_behind_it() {
-        let bindings = [1, 6, 2, 1]
-            .map(|count| (Type::UNIFORM_BUFFER, count))
-            .to_vec();
+        let bindings = [1, 6, 2, 1].map(|count| (Type::UNIFORM_BUFFER, count)).to_vec();
         let mut constants = Shape { bindings };
         assert_eq!(make_dynamic(&mut constants, 8), 7);
         assert_eq!(constants.count(&[Type::UNIFORM_BUFFER_DYNAMIC]), 7);
@@ -322,12 +279,8 @@ mod tests {
         let limits = vk::PhysicalDeviceLimits::default()
             .max_per_stage_descriptor_sampled_images(16)
             .max_per_stage_resources(100);
-        let textures = Shape {
-            bindings: vec![(Type::SAMPLED_IMAGE, 8)],
-        };
-        let typed = Shape {
-            bindings: vec![(Type::UNIFORM_TEXEL_BUFFER, 1)],
-        };
+        let textures = Shape { bindings: vec![(Type::SAMPLED_IMAGE, 8)] };
+        let typed = Shape { bindings: vec![(Type::UNIFORM_TEXEL_BUFFER, 1)] };
         assert_eq!(check_limits(&limits, &[&textures, &textures]), Ok(()));
         let error = check_limits(&limits, &[&textures, &textures, &typed]).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::LimitExceeded);

@@ -77,11 +77,7 @@ impl Allocator {
         })
         .map_err(|cause| refusal(cause, 0))?;
         Ok(Self {
-            state: Mutex::new(State {
-                blocks,
-                in_blocks: 0,
-                in_heaps: 0,
-            }),
+            state: Mutex::new(State { blocks, in_blocks: 0, in_heaps: 0 }),
             heap_type: None,
             gpu: gpu.clone(),
         })
@@ -89,15 +85,9 @@ impl Allocator {
 
     /// The memory types that have all of `properties`, one bit each.
     pub(crate) fn types_with(&self, properties: Property) -> u32 {
-        (self
-            .gpu
-            .adapter
-            .memory
-            .memory_types_as_slice()
-            .iter()
-            .enumerate())
-        .filter(|(_, it)| it.property_flags.contains(properties))
-        .fold(0, |bits, (index, _)| bits | 1 << index)
+        (self.gpu.adapter.memory.memory_types_as_slice().iter().enumerate())
+            .filter(|(_, it)| it.property_flags.contains(properties))
+            .fold(0, |bits, (index, _)| bits | 1 << index)
     }
 
     /// Gives memory to `resource`, which is new and has none. A placed one gets no allocation.
@@ -175,21 +165,13 @@ impl Allocator {
             Resource::Buffer(buffer) => {
                 let info = vk::BufferMemoryRequirementsInfo2::default().buffer(buffer);
                 // SAFETY: the caller passes a live buffer.
-                unsafe {
-                    self.gpu
-                        .raw
-                        .get_buffer_memory_requirements2(&info, &mut chain)
-                };
+                unsafe { self.gpu.raw.get_buffer_memory_requirements2(&info, &mut chain) };
                 AllocationScheme::DedicatedBuffer(buffer)
             }
             Resource::Image(image) => {
                 let info = vk::ImageMemoryRequirementsInfo2::default().image(image);
                 // SAFETY: the caller passes a live image.
-                unsafe {
-                    self.gpu
-                        .raw
-                        .get_image_memory_requirements2(&info, &mut chain)
-                };
+                unsafe { self.gpu.raw.get_image_memory_requirements2(&info, &mut chain) };
                 AllocationScheme::DedicatedImage(image)
             }
         };
@@ -213,12 +195,12 @@ impl Allocator {
         // SAFETY: the caller passes a resource with no memory, and memory that suits it.
         unsafe {
             match resource {
-                Resource::Buffer(raw) => device
-                    .bind_buffer_memory(raw, memory, offset)
-                    .of("vkBindBufferMemory"),
-                Resource::Image(raw) => device
-                    .bind_image_memory(raw, memory, offset)
-                    .of("vkBindImageMemory"),
+                Resource::Buffer(raw) => {
+                    device.bind_buffer_memory(raw, memory, offset).of("vkBindBufferMemory")
+                }
+                Resource::Image(raw) => {
+                    device.bind_image_memory(raw, memory, offset).of("vkBindImageMemory")
+                }
             }
         }
     }
@@ -252,16 +234,11 @@ impl Allocator {
         let memory_type = (self.heap_type)
             .ok_or_else(|| error!(Unsupported, "this device has no heaps; check `HEAPS` first"))?;
         self.check_size(size)?;
-        let info = vk::MemoryAllocateInfo::default()
-            .allocation_size(size)
-            .memory_type_index(memory_type);
+        let info =
+            vk::MemoryAllocateInfo::default().allocation_size(size).memory_type_index(memory_type);
         // SAFETY: the type is the adapter's, the size was checked, and nobody else has the result.
         let raw = unsafe {
-            let raw = self
-                .gpu
-                .raw
-                .allocate_memory(&info, None)
-                .of("vkAllocateMemory")?;
+            let raw = self.gpu.raw.allocate_memory(&info, None).of("vkAllocateMemory")?;
             self.gpu.name(raw, label);
             raw
         };
@@ -298,14 +275,10 @@ impl Allocator {
         let instance = &self.gpu.instance.raw;
         // SAFETY: the adapter is the instance's, and has the extension.
         unsafe { instance.get_physical_device_memory_properties2(adapter.raw, &mut chain) };
-        (adapter
-            .memory
-            .memory_heaps_as_slice()
-            .iter()
-            .zip(budget.heap_budget))
-        .filter(|(heap, _)| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL))
-        .map(|(_, budget)| budget)
-        .sum()
+        (adapter.memory.memory_heaps_as_slice().iter().zip(budget.heap_budget))
+            .filter(|(heap, _)| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL))
+            .map(|(_, budget)| budget)
+            .sum()
     }
 }
 

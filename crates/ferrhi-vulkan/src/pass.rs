@@ -22,15 +22,11 @@ fn attachment<T>(
         .image_layout(barrier::layout(state));
     // Any other store counts as a write, which would race with the shaders that read the target.
     if state == State::DepthRead {
-        return info
-            .load_op(vk::AttachmentLoadOp::LOAD)
-            .store_op(vk::AttachmentStoreOp::NONE);
+        return info.load_op(vk::AttachmentLoadOp::LOAD).store_op(vk::AttachmentStoreOp::NONE);
     }
     match load {
         Load::Keep => info.load_op(vk::AttachmentLoadOp::LOAD),
-        Load::Clear(value) => info
-            .load_op(vk::AttachmentLoadOp::CLEAR)
-            .clear_value(clear(value)),
+        Load::Clear(value) => info.load_op(vk::AttachmentLoadOp::CLEAR).clear_value(clear(value)),
         Load::Discard => info.load_op(vk::AttachmentLoadOp::DONT_CARE),
     }
     .store_op(match store {
@@ -40,16 +36,8 @@ fn attachment<T>(
 }
 
 fn color(target: &ColorTarget) -> vk::RenderingAttachmentInfo<'static> {
-    let clear = |value| vk::ClearValue {
-        color: convert::clear_color(value),
-    };
-    let info = attachment(
-        target.view,
-        State::RenderTarget,
-        target.load,
-        target.store,
-        clear,
-    );
+    let clear = |value| vk::ClearValue { color: convert::clear_color(value) };
+    let info = attachment(target.view, State::RenderTarget, target.load, target.store, clear);
     match target.resolve {
         None => info,
         Some(view) => info
@@ -60,10 +48,7 @@ fn color(target: &ColorTarget) -> vk::RenderingAttachmentInfo<'static> {
 }
 
 fn clear_depth_stencil(depth: f32, stencil: u8) -> vk::ClearValue {
-    let depth_stencil = vk::ClearDepthStencilValue {
-        depth,
-        stencil: stencil.into(),
-    };
+    let depth_stencil = vk::ClearDepthStencilValue { depth, stencil: stencil.into() };
     vk::ClearValue { depth_stencil }
 }
 
@@ -74,37 +59,21 @@ impl Encoder {
             *info = color(target);
         }
         let mut info = vk::RenderingInfo::default()
-            .render_area(convert::rect(&Rect::new(
-                0,
-                0,
-                pass.extent[0],
-                pass.extent[1],
-            )))
+            .render_area(convert::rect(&Rect::new(0, 0, pass.extent[0], pass.extent[1])))
             .layer_count(pass.layers)
             .color_attachments(&colors[..pass.colors.len()]);
 
         let (depth, stencil);
         if let Some(target) = pass.depth {
             let view = target.view;
-            let state = if target.read_only {
-                State::DepthRead
-            } else {
-                State::DepthWrite
-            };
-            depth = attachment(
-                view,
-                state,
-                target.depth_load,
-                target.depth_store,
-                |depth| clear_depth_stencil(depth, 0),
-            );
-            stencil = attachment(
-                view,
-                state,
-                target.stencil_load,
-                target.stencil_store,
-                |stencil| clear_depth_stencil(0.0, stencil),
-            );
+            let state = if target.read_only { State::DepthRead } else { State::DepthWrite };
+            depth = attachment(view, state, target.depth_load, target.depth_store, |depth| {
+                clear_depth_stencil(depth, 0)
+            });
+            stencil =
+                attachment(view, state, target.stencil_load, target.stencil_store, |stencil| {
+                    clear_depth_stencil(0.0, stencil)
+                });
             info = info.depth_attachment(&depth);
             // SAFETY: by the contract this is a live texture view.
             let aspects = unsafe { view.record::<TextureView>() }.range.aspect_mask;

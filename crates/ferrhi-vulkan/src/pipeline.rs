@@ -40,10 +40,7 @@ impl<'a> Stages<'a> {
     ) -> Result<Self> {
         // SAFETY: by the contract the layout is live.
         let layout: &Layout = unsafe { layout.record() };
-        let mut stages = Self {
-            gpu,
-            infos: Vec::new(),
-        };
+        let mut stages = Self { gpu, infos: Vec::new() };
         let mut previous: Option<&Reflection> = None;
         for shader in shaders {
             let stage = shader.reflection().stage;
@@ -97,40 +94,28 @@ impl VertexInput {
                 Step::Instance(_) => vk::VertexInputRate::INSTANCE,
             };
             let stride = stream.stride;
-            input.bindings.push(vk::VertexInputBindingDescription {
-                binding,
-                stride,
-                input_rate,
-            });
+            input.bindings.push(vk::VertexInputBindingDescription { binding, stride, input_rate });
             if let Step::Instance(divisor @ 2..) = stream.step {
                 input
                     .divisors
                     .push(vk::VertexInputBindingDivisorDescriptionEXT { binding, divisor });
             }
         }
-        input
-            .attributes
-            .extend(
-                state
-                    .attributes
-                    .iter()
-                    .map(|attribute| vk::VertexInputAttributeDescription {
-                        location: attribute.location,
-                        binding: attribute.slot,
-                        format: formats.native(attribute.format),
-                        offset: attribute.offset,
-                    }),
-            );
+        input.attributes.extend(state.attributes.iter().map(|attribute| {
+            vk::VertexInputAttributeDescription {
+                location: attribute.location,
+                binding: attribute.slot,
+                format: formats.native(attribute.format),
+                offset: attribute.offset,
+            }
+        }));
         input
     }
 }
 
 impl Compiler {
     pub(crate) fn new(gpu: &Arc<Gpu>) -> Self {
-        Self {
-            gpu: gpu.clone(),
-            cache: OnceLock::new(),
-        }
+        Self { gpu: gpu.clone(), cache: OnceLock::new() }
     }
 
     pub(crate) unsafe fn graphics(
@@ -200,11 +185,7 @@ impl Compiler {
             .sample_mask(&sample_mask)
             .alpha_to_coverage_enable(raster.alpha_to_coverage);
 
-        let colors: Vec<_> = state
-            .targets
-            .colors()
-            .map(|it| formats.native(it))
-            .collect();
+        let colors: Vec<_> = state.targets.colors().map(|it| formats.native(it)).collect();
         let blends = state.blend.each_ref().map(convert::blend);
         let blend =
             vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends[..colors.len()]);
@@ -240,14 +221,9 @@ impl Compiler {
             .push_next(&mut targets);
         // SAFETY: by the contract the state is consistent, fits the shaders and the layout, and
         // needs only what the device has. A cache guards itself against other threads.
-        let created = unsafe {
-            self.gpu
-                .raw
-                .create_graphics_pipelines(self.cache(), &[create], None)
-        };
-        let raw = created
-            .map_err(|(_, code)| code)
-            .of("vkCreateGraphicsPipelines")?[0];
+        let created =
+            unsafe { self.gpu.raw.create_graphics_pipelines(self.cache(), &[create], None) };
+        let raw = created.map_err(|(_, code)| code).of("vkCreateGraphicsPipelines")?[0];
         Ok(self.adopt(raw, info.label, info.layout))
     }
 
@@ -263,14 +239,9 @@ impl Compiler {
             .stage(stages.infos[0])
             .layout(vk::PipelineLayout::from_raw(layout.word));
         // SAFETY: by the contract the shader is a compute shader that fits the layout.
-        let created = unsafe {
-            self.gpu
-                .raw
-                .create_compute_pipelines(self.cache(), &[create], None)
-        };
-        let raw = created
-            .map_err(|(_, code)| code)
-            .of("vkCreateComputePipelines")?[0];
+        let created =
+            unsafe { self.gpu.raw.create_compute_pipelines(self.cache(), &[create], None) };
+        let raw = created.map_err(|(_, code)| code).of("vkCreateComputePipelines")?[0];
         Ok(self.adopt(raw, label, layout))
     }
 
@@ -286,9 +257,7 @@ impl Compiler {
     pub(crate) unsafe fn destroy(&self, pipeline: PipelineHandle) {
         // SAFETY: by the contract the pipeline is live, and no list uses it any more.
         unsafe {
-            self.gpu
-                .raw
-                .destroy_pipeline(vk::Pipeline::from_raw(pipeline.word), None);
+            self.gpu.raw.destroy_pipeline(vk::Pipeline::from_raw(pipeline.word), None);
             pipeline.into_record::<Pipeline>();
         }
     }
@@ -303,19 +272,14 @@ impl Compiler {
             // SAFETY: by the contract the data is empty, or is what this driver gave out.
             let cache = unsafe { self.gpu.raw.create_pipeline_cache(&info, None) };
             cache.of("vkCreatePipelineCache").map(|cache| {
-                self.cache
-                    .set(cache)
-                    .expect("the contract opens the cache only once");
+                self.cache.set(cache).expect("the contract opens the cache only once");
             })
         };
         // The header ends with an identifier that changes with each build of the driver.
         let uuid = &self.gpu.adapter.properties.pipeline_cache_uuid;
         let opened = match data.is_empty() || data.get(16..32) == Some(uuid) {
             true => create(data),
-            false => Err(error!(
-                Native,
-                "another build of the Vulkan driver wrote it"
-            )),
+            false => Err(error!(Native, "another build of the Vulkan driver wrote it")),
         };
         opened.or_else(|error| create(&[]).and(Err(error)))
     }

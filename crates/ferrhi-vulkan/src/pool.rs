@@ -19,16 +19,11 @@ pub(crate) unsafe fn create(
     for (ty, descriptor_count) in descriptors {
         match sizes.iter_mut().find(|size| size.ty == ty) {
             Some(size) => size.descriptor_count += descriptor_count,
-            None => sizes.push(vk::DescriptorPoolSize {
-                ty,
-                descriptor_count,
-            }),
+            None => sizes.push(vk::DescriptorPoolSize { ty, descriptor_count }),
         }
     }
-    let info = vk::DescriptorPoolCreateInfo::default()
-        .flags(flags)
-        .max_sets(sets)
-        .pool_sizes(&sizes);
+    let info =
+        vk::DescriptorPoolCreateInfo::default().flags(flags).max_sets(sets).pool_sizes(&sizes);
     // SAFETY: the caller passes counts above 0, and flags that the device allows.
     unsafe { device.create_descriptor_pool(&info, None) }.of("vkCreateDescriptorPool")
 }
@@ -40,9 +35,7 @@ pub(crate) unsafe fn allocate(
     layout: vk::DescriptorSetLayout,
 ) -> Result<vk::DescriptorSet> {
     let layouts = [layout];
-    let info = vk::DescriptorSetAllocateInfo::default()
-        .descriptor_pool(pool)
-        .set_layouts(&layouts);
+    let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
     let mut set = vk::DescriptorSet::null();
     // SAFETY: the caller promises the pool and layout, and `set` has room for the one result.
     // The function is called directly because ash's wrapper allocates a vector.

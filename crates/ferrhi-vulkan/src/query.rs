@@ -32,21 +32,13 @@ impl Gpu {
             QueryKind::BinaryOcclusion => (vk::QueryType::OCCLUSION, Default::default()),
             QueryKind::Timestamp => (vk::QueryType::TIMESTAMP, Default::default()),
             _ => {
-                return Err(error!(
-                    Unsupported,
-                    "the Vulkan backend has no {kind:?} queries"
-                ));
+                return Err(error!(Unsupported, "the Vulkan backend has no {kind:?} queries"));
             }
         };
-        let info = vk::QueryPoolCreateInfo::default()
-            .query_type(ty)
-            .query_count(count);
+        let info = vk::QueryPoolCreateInfo::default().query_type(ty).query_count(count);
         // SAFETY: by the contract the count is above 0, and nobody else has the new pool yet.
         unsafe {
-            let pool = self
-                .raw
-                .create_query_pool(&info, None)
-                .of("vkCreateQueryPool")?;
+            let pool = self.raw.create_query_pool(&info, None).of("vkCreateQueryPool")?;
             self.name(pool, label);
             Ok(QuerySetHandle::new(pool.as_raw(), QuerySet { control }))
         }
@@ -68,8 +60,7 @@ impl Encoder {
             let count = queries.len() as u32;
             // SAFETY: the caller promises the set and the place, and the contract the range.
             unsafe {
-                self.device
-                    .cmd_reset_query_pool(self.commands, raw(set), queries.start, count)
+                self.device.cmd_reset_query_pool(self.commands, raw(set), queries.start, count)
             }
         }
     }
@@ -78,27 +69,20 @@ impl Encoder {
         // SAFETY: by the contract the open pass has a live set, whose queries it has reset.
         unsafe {
             let control = self.occlusion.record::<QuerySet>().control;
-            self.device
-                .cmd_begin_query(self.commands, raw(self.occlusion), index, control);
+            self.device.cmd_begin_query(self.commands, raw(self.occlusion), index, control);
         }
     }
 
     pub(crate) unsafe fn end_query(&mut self, index: u32) {
         // SAFETY: by the contract this query of the pass's set is open.
-        unsafe {
-            self.device
-                .cmd_end_query(self.commands, raw(self.occlusion), index)
-        }
+        unsafe { self.device.cmd_end_query(self.commands, raw(self.occlusion), index) }
     }
 
     /// Writes a query that has been reset, once all earlier work has finished.
     pub(crate) unsafe fn write_timestamp(&mut self, set: QuerySetHandle, index: u32) {
         let stage = vk::PipelineStageFlags2::ALL_COMMANDS;
         // SAFETY: the caller promises the query, and the contract a queue that has timestamps.
-        unsafe {
-            self.device
-                .cmd_write_timestamp2(self.commands, stage, raw(set), index)
-        }
+        unsafe { self.device.cmd_write_timestamp2(self.commands, stage, raw(set), index) }
     }
 
     pub(crate) unsafe fn copy_queries(

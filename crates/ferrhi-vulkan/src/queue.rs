@@ -49,11 +49,7 @@ impl QueuePlan {
         // A family that copies only in coarse blocks could not take every box. Video engines copy
         // too, but have other work to do.
         let copies = |family: &vk::QueueFamilyProperties| {
-            let vk::Extent3D {
-                width,
-                height,
-                depth,
-            } = family.min_image_transfer_granularity;
+            let vk::Extent3D { width, height, depth } = family.min_image_transfer_granularity;
             let plain = Flags::TRANSFER | Flags::SPARSE_BINDING | Flags::PROTECTED;
             [width, height, depth] == [1; 3]
                 && family.queue_flags.contains(Flags::TRANSFER)
@@ -79,10 +75,7 @@ impl QueuePlan {
         let graphics = take(&[engines])?;
         let compute = take(&[Flags::COMPUTE, engines]).unwrap_or(graphics);
         let copy = take(&[Flags::empty(), Flags::COMPUTE, engines]).unwrap_or(compute);
-        Some(Self {
-            distinct,
-            serving: [graphics, compute, copy],
-        })
+        Some(Self { distinct, serving: [graphics, compute, copy] })
     }
 
     pub(crate) fn distinct(&self) -> &[NativeQueue] {
@@ -114,15 +107,9 @@ impl Timeline {
         let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
         // SAFETY: timeline semaphores are a required feature, and nobody else has the new one yet.
         unsafe {
-            let raw = gpu
-                .raw
-                .create_semaphore(&info, None)
-                .of("vkCreateSemaphore")?;
+            let raw = gpu.raw.create_semaphore(&info, None).of("vkCreateSemaphore")?;
             gpu.name(raw, label);
-            Ok(Self {
-                gpu: gpu.clone(),
-                raw,
-            })
+            Ok(Self { gpu: gpu.clone(), raw })
         }
     }
 
@@ -148,21 +135,12 @@ impl Timeline {
     pub(crate) fn wait(&self, value: u64, timeout: Option<Duration>) -> Result<bool> {
         let nanoseconds = timeout.and_then(|it| it.as_nanos().try_into().ok());
         let (semaphores, values) = ([self.raw], [value]);
-        let info = vk::SemaphoreWaitInfo::default()
-            .semaphores(&semaphores)
-            .values(&values);
+        let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
         // SAFETY: the semaphore is a live timeline of this device.
-        match unsafe {
-            self.gpu
-                .raw
-                .wait_semaphores(&info, nanoseconds.unwrap_or(u64::MAX))
-        } {
+        match unsafe { self.gpu.raw.wait_semaphores(&info, nanoseconds.unwrap_or(u64::MAX)) } {
             Err(vk::Result::TIMEOUT) => Ok(false),
             // A wait on a lost device may also end in success.
-            waited => waited
-                .of("vkWaitSemaphores")
-                .and(self.completed())
-                .map(|_| true),
+            waited => waited.of("vkWaitSemaphores").and(self.completed()).map(|_| true),
         }
     }
 }
@@ -228,12 +206,8 @@ impl Queues {
         let queue = self.gpu.queue(signal.queue);
         // SAFETY: the queue is locked. By the contract the encoders are ended and for this queue,
         // the signal rises, and each wait was submitted before, so a shared queue cannot block.
-        unsafe {
-            self.gpu
-                .raw
-                .queue_submit2(*queue, &[info], vk::Fence::null())
-        }
-        .of("vkQueueSubmit2")
+        unsafe { self.gpu.raw.queue_submit2(*queue, &[info], vk::Fence::null()) }
+            .of("vkQueueSubmit2")
     }
 }
 

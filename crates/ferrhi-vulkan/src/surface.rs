@@ -34,10 +34,7 @@ impl Surface {
     ) -> Result<Self> {
         let cannot_present = || {
             let name = &gpu.adapter.info.name;
-            error!(
-                Unsupported,
-                "{name} cannot present to this window; choose another adapter"
-            )
+            error!(Unsupported, "{name} cannot present to this window; choose another adapter")
         };
         if !gpu.adapter.features.has(khr::swapchain::NAME) {
             return Err(cannot_present());
@@ -48,15 +45,10 @@ impl Surface {
             functions: khr::surface::Instance::new(&gpu.instance.entry, &gpu.instance.raw),
             gpu: gpu.clone(),
         };
-        let (physical, family) = (
-            gpu.adapter.raw,
-            gpu.adapter.queues.of(Queue::Graphics).family,
-        );
+        let (physical, family) = (gpu.adapter.raw, gpu.adapter.queues.of(Queue::Graphics).family);
         // SAFETY: the surface and the adapter are of one instance, and the family is the adapter's.
         let presents = unsafe {
-            surface
-                .functions
-                .get_physical_device_surface_support(physical, family, surface.raw)
+            surface.functions.get_physical_device_surface_support(physical, family, surface.raw)
         };
         match presents.of("vkGetPhysicalDeviceSurfaceSupportKHR")? {
             true => Ok(surface),
@@ -67,8 +59,7 @@ impl Surface {
     pub(crate) fn capabilities(&self) -> Result<vk::SurfaceCapabilitiesKHR> {
         // SAFETY: the surface is live, and the adapter was found to support it.
         unsafe {
-            self.functions
-                .get_physical_device_surface_capabilities(self.gpu.adapter.raw, self.raw)
+            self.functions.get_physical_device_surface_capabilities(self.gpu.adapter.raw, self.raw)
         }
         .of("vkGetPhysicalDeviceSurfaceCapabilitiesKHR")
     }
@@ -76,8 +67,7 @@ impl Surface {
     pub(crate) fn formats(&self) -> Result<Vec<vk::SurfaceFormatKHR>> {
         // SAFETY: the surface is live, and the adapter was found to support it.
         unsafe {
-            self.functions
-                .get_physical_device_surface_formats(self.gpu.adapter.raw, self.raw)
+            self.functions.get_physical_device_surface_formats(self.gpu.adapter.raw, self.raw)
         }
         .of("vkGetPhysicalDeviceSurfaceFormatsKHR")
     }
@@ -85,8 +75,7 @@ impl Surface {
     pub(crate) fn present_modes(&self) -> Result<Vec<vk::PresentModeKHR>> {
         // SAFETY: the surface is live, and the adapter was found to support it.
         unsafe {
-            self.functions
-                .get_physical_device_surface_present_modes(self.gpu.adapter.raw, self.raw)
+            self.functions.get_physical_device_surface_present_modes(self.gpu.adapter.raw, self.raw)
         }
         .of("vkGetPhysicalDeviceSurfacePresentModesKHR")
     }
@@ -115,12 +104,8 @@ unsafe fn create(
         );
         Ok(())
     };
-    let incomplete = |part| {
-        error!(
-            InvalidDescription,
-            "the window's handle lacks its {part}; fill it in"
-        )
-    };
+    let incomplete =
+        |part| error!(InvalidDescription, "the window's handle lacks its {part}; fill it in");
 
     // SAFETY: the caller promises live handles, and each extension is checked before it is used.
     unsafe {

@@ -106,10 +106,7 @@ impl SwapChain {
             return Ok(None);
         };
         let format = self.formats.native(desc.format);
-        let space = convert::COLOR_SPACES
-            .iter()
-            .find(|it| it.0 == desc.color_space)
-            .map(|it| it.1);
+        let space = convert::COLOR_SPACES.iter().find(|it| it.0 == desc.color_space).map(|it| it.1);
         let shown = (self.surface.formats()?.into_iter())
             .find(|it| it.format == format && Some(it.color_space) == space)
             .ok_or_else(|| {
@@ -132,11 +129,7 @@ impl SwapChain {
             .filter(|&upright| can.supported_transforms.contains(upright))
             .unwrap_or(can.current_transform);
         self.is_turned = transform != can.current_transform;
-        let most = if can.max_image_count == 0 {
-            u32::MAX
-        } else {
-            can.max_image_count
-        };
+        let most = if can.max_image_count == 0 { u32::MAX } else { can.max_image_count };
         Ok(Some(
             vk::SwapchainCreateInfoKHR::default()
                 .surface(self.surface.raw)
@@ -162,20 +155,12 @@ impl SwapChain {
         // SAFETY: the native chain is live, and its images are 2D targets as `desc` says. All else
         // is made here and is this chain's alone.
         unsafe {
-            let semaphore = || {
-                gpu.raw
-                    .create_semaphore(&Default::default(), None)
-                    .of("vkCreateSemaphore")
-            };
-            self.pool = gpu
-                .raw
-                .create_command_pool(&pool, None)
-                .of("vkCreateCommandPool")?;
+            let semaphore =
+                || gpu.raw.create_semaphore(&Default::default(), None).of("vkCreateSemaphore");
+            self.pool = gpu.raw.create_command_pool(&pool, None).of("vkCreateCommandPool")?;
             self.arrivals.push_back((semaphore()?, 0));
-            for raw in self
-                .functions
-                .get_swapchain_images(self.raw)
-                .of("vkGetSwapchainImagesKHR")?
+            for raw in
+                self.functions.get_swapchain_images(self.raw).of("vkGetSwapchainImagesKHR")?
             {
                 gpu.name(raw, &desc.label);
                 self.arrivals.push_back((semaphore()?, 0));
@@ -191,11 +176,7 @@ impl SwapChain {
                 let view = (gpu.new_texture_view(&self.formats, &view))
                     .inspect_err(|_| drop(texture.into_record::<Texture>()))?;
                 let image = self.images.push_mut(Image {
-                    buffer: BackBuffer {
-                        texture,
-                        view,
-                        extent: [desc.extent[0], desc.extent[1]],
-                    },
+                    buffer: BackBuffer { texture, view, extent: [desc.extent[0], desc.extent[1]] },
                     to_target: vk::CommandBuffer::null(),
                     to_window: vk::CommandBuffer::null(),
                     drawn: vk::Semaphore::null(),
@@ -214,13 +195,8 @@ impl SwapChain {
         wait: Option<vk::Semaphore>,
         signal: Option<vk::Semaphore>,
     ) -> Result<()> {
-        let at = |stage| {
-            move |it| {
-                vk::SemaphoreSubmitInfo::default()
-                    .semaphore(it)
-                    .stage_mask(stage)
-            }
-        };
+        let at =
+            |stage| move |it| vk::SemaphoreSubmitInfo::default().semaphore(it).stage_mask(stage);
         let wait = wait.map(at(Stage::COLOR_ATTACHMENT_OUTPUT));
         let signals = [
             self.timeline.point(self.submitted + 1),
@@ -234,12 +210,8 @@ impl SwapChain {
         let queue = self.gpu.queue(Queue::Graphics);
         // SAFETY: the queue is locked, the command buffer may be pending more than once, and the
         // caller promises the semaphores.
-        unsafe {
-            self.gpu
-                .raw
-                .queue_submit2(*queue, &[info], vk::Fence::null())
-        }
-        .of("vkQueueSubmit2")?;
+        unsafe { self.gpu.raw.queue_submit2(*queue, &[info], vk::Fence::null()) }
+            .of("vkQueueSubmit2")?;
         self.submitted += 1;
         Ok(())
     }
@@ -261,9 +233,8 @@ impl Image {
             .src_stage_mask(Stage::COLOR_ATTACHMENT_OUTPUT)
             .dst_stage_mask(Stage::COLOR_ATTACHMENT_OUTPUT);
         let record = |barrier| -> Result<_> {
-            let allocate = vk::CommandBufferAllocateInfo::default()
-                .command_pool(pool)
-                .command_buffer_count(1);
+            let allocate =
+                vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
             // An image can come back before its last frame has finished on the GPU.
             let begin = vk::CommandBufferBeginInfo::default()
                 .flags(vk::CommandBufferUsageFlags::SIMULTANEOUS_USE);
@@ -271,16 +242,11 @@ impl Image {
                 vk::DependencyInfo::default().image_memory_barriers(slice::from_ref(&barrier));
             // SAFETY: the caller promises the pool, and the image outlives the pool.
             unsafe {
-                let commands = device
-                    .allocate_command_buffers(&allocate)
-                    .of("vkAllocateCommandBuffers")?[0];
-                device
-                    .begin_command_buffer(commands, &begin)
-                    .of("vkBeginCommandBuffer")?;
+                let commands =
+                    device.allocate_command_buffers(&allocate).of("vkAllocateCommandBuffers")?[0];
+                device.begin_command_buffer(commands, &begin).of("vkBeginCommandBuffer")?;
                 device.cmd_pipeline_barrier2(commands, &dependency);
-                device
-                    .end_command_buffer(commands)
-                    .of("vkEndCommandBuffer")?;
+                device.end_command_buffer(commands).of("vkEndCommandBuffer")?;
                 Ok(commands)
             }
         };
@@ -314,17 +280,11 @@ impl contract::SwapChain for SwapChain {
         let mut support = PresentSupport::default();
         for (space, color_space) in convert::COLOR_SPACES {
             let format = self.formats.native(space.formats()[0]);
-            if shown
-                .iter()
-                .any(|it| (it.format, it.color_space) == (format, color_space))
-            {
+            if shown.iter().any(|it| (it.format, it.color_space) == (format, color_space)) {
                 support.color_spaces.push(space);
             }
         }
-        support.tearing = self
-            .surface
-            .present_modes()?
-            .contains(&vk::PresentModeKHR::IMMEDIATE);
+        support.tearing = self.surface.present_modes()?.contains(&vk::PresentModeKHR::IMMEDIATE);
         Ok(support)
     }
 
@@ -336,10 +296,8 @@ impl contract::SwapChain for SwapChain {
             self.release_images()?;
             let plan = self.plan(desc)?;
             let old = std::mem::take(&mut self.raw);
-            let created = plan.map(|plan| {
-                self.functions
-                    .create_swapchain(&plan.old_swapchain(old), None)
-            });
+            let created =
+                plan.map(|plan| self.functions.create_swapchain(&plan.old_swapchain(old), None));
             self.functions.destroy_swapchain(old, None);
             let Some((plan, created)) = plan.zip(created) else {
                 return Ok(());
@@ -368,14 +326,11 @@ impl contract::SwapChain for SwapChain {
         let timeout = PATIENCE.as_nanos() as u64;
         // SAFETY: the chain is live, no image is acquired, and the semaphore's last use is over.
         match unsafe {
-            self.functions
-                .acquire_next_image(self.raw, timeout, arrival, vk::Fence::null())
+            self.functions.acquire_next_image(self.raw, timeout, arrival, vk::Fence::null())
         } {
             Ok((index, is_suboptimal)) => {
                 self.acquired = index;
-                let Image {
-                    buffer, to_target, ..
-                } = self.images[index as usize];
+                let Image { buffer, to_target, .. } = self.images[index as usize];
                 // If the submission fails, only a new chain gets the image and the semaphore back.
                 self.is_stale = true;
                 // SAFETY: the acquisition will signal the semaphore.
@@ -395,9 +350,7 @@ impl contract::SwapChain for SwapChain {
     }
 
     unsafe fn present(&mut self) -> Result<()> {
-        let Image {
-            to_window, drawn, ..
-        } = self.images[self.acquired as usize];
+        let Image { to_window, drawn, .. } = self.images[self.acquired as usize];
         let (waits, chains, indices) = ([drawn], [self.raw], [self.acquired]);
         let info = vk::PresentInfoKHR::default()
             .wait_semaphores(&waits)
@@ -408,8 +361,7 @@ impl contract::SwapChain for SwapChain {
         // `drawn`. The queue is locked while it presents.
         let presented = unsafe {
             self.submit(to_window, None, Some(drawn))?;
-            self.functions
-                .queue_present(*self.gpu.queue(Queue::Graphics), &info)
+            self.functions.queue_present(*self.gpu.queue(Queue::Graphics), &info)
         };
         match presented {
             Ok(is_suboptimal) => self.is_stale = was_stale || is_suboptimal && !self.is_turned,

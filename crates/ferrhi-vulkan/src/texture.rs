@@ -91,9 +91,7 @@ impl Device {
         ]
         .into_iter()
         .filter(|&(ours, _)| desc.usage.contains(ours))
-        .fold(Usage::TRANSFER_SRC | Usage::TRANSFER_DST, |all, (_, it)| {
-            all | it
-        });
+        .fold(Usage::TRANSFER_SRC | Usage::TRANSFER_DST, |all, (_, it)| all | it);
         let (image_type, flags) = match desc.dimension {
             TextureDimension::D1 => (vk::ImageType::TYPE_1D, Flags::empty()),
             TextureDimension::D2 => (vk::ImageType::TYPE_2D, Flags::empty()),
@@ -119,27 +117,15 @@ impl Device {
         // Naming the only other format lets a driver keep the image compressed.
         let twin = (desc.format.srgb_twin())
             .filter(|&twin| self.formats.support(twin).contains(FormatSupport::TEXTURE));
-        let view_formats = [
-            info.format,
-            self.formats.native(twin.unwrap_or(desc.format)),
-        ];
+        let view_formats = [info.format, self.formats.native(twin.unwrap_or(desc.format))];
         let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&view_formats);
         if twin.is_some() {
-            info = info
-                .flags(flags | Flags::MUTABLE_FORMAT)
-                .push_next(&mut list);
+            info = info.flags(flags | Flags::MUTABLE_FORMAT).push_next(&mut list);
         }
 
         let fits = format::image_limits(&self.gpu, &info).is_some_and(|most| {
-            let vk::Extent3D {
-                width,
-                height,
-                depth,
-            } = most.max_extent;
-            desc.extent
-                .iter()
-                .zip([width, height, depth])
-                .all(|(&side, most)| side <= most)
+            let vk::Extent3D { width, height, depth } = most.max_extent;
+            desc.extent.iter().zip([width, height, depth]).all(|(&side, most)| side <= most)
                 && desc.mips <= most.max_mip_levels
                 && desc.layers <= most.max_array_layers
                 && most.sample_counts.contains(info.samples)
@@ -163,11 +149,7 @@ impl Device {
             let info = vk::DeviceImageMemoryRequirements::default().create_info(info);
             let mut requirements = vk::MemoryRequirements2::default();
             // SAFETY: by the contract and the adapter's answer, the image could be created.
-            unsafe {
-                self.gpu
-                    .raw
-                    .get_device_image_memory_requirements(&info, &mut requirements)
-            };
+            unsafe { self.gpu.raw.get_device_image_memory_requirements(&info, &mut requirements) };
             Ok(requirements.memory_requirements)
         })
     }
@@ -190,10 +172,7 @@ impl Device {
             (self.memory.bind(Resource::Image(raw), source))
                 .inspect_err(|_| device.destroy_image(raw, None))?
         };
-        Ok(TextureHandle::new(
-            raw.as_raw(),
-            Texture::new(desc, true, allocation),
-        ))
+        Ok(TextureHandle::new(raw.as_raw(), Texture::new(desc, true, allocation)))
     }
 
     pub(crate) unsafe fn destroy_texture(&self, handle: TextureHandle) {
@@ -244,10 +223,8 @@ impl Gpu {
             },
             _ => vk::ComponentMapping::default(),
         };
-        let view = TextureView {
-            image: raw(info.texture),
-            range: range(aspects, info.subresources),
-        };
+        let view =
+            TextureView { image: raw(info.texture), range: range(aspects, info.subresources) };
         // An sRGB view would otherwise inherit a storage usage that its format cannot have.
         let mut usage = vk::ImageViewUsageCreateInfo::default().usage(usage);
         let create = vk::ImageViewCreateInfo::default()
@@ -265,8 +242,7 @@ impl Gpu {
     pub(crate) unsafe fn destroy_texture_view(&self, view: DescriptorHandle) {
         // SAFETY: by the contract this is a live texture view that nothing uses any more.
         unsafe {
-            self.raw
-                .destroy_image_view(vk::ImageView::from_raw(view.word), None);
+            self.raw.destroy_image_view(vk::ImageView::from_raw(view.word), None);
             view.into_record::<TextureView>();
         }
     }
@@ -286,8 +262,7 @@ impl Gpu {
     pub(crate) unsafe fn destroy_sampler(&self, sampler: DescriptorHandle) {
         // SAFETY: by the contract this is a live sampler that nothing uses any more.
         unsafe {
-            self.raw
-                .destroy_sampler(vk::Sampler::from_raw(sampler.word), None);
+            self.raw.destroy_sampler(vk::Sampler::from_raw(sampler.word), None);
             sampler.into_record::<()>();
         }
     }

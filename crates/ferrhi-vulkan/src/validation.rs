@@ -18,9 +18,7 @@ pub(crate) const LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 pub(crate) fn find_layer(entry: &ash::Entry, log: &ValidationLog) -> bool {
     // SAFETY: the call takes no handles, and `entry` keeps the loader loaded.
     let layers = unsafe { entry.enumerate_instance_layer_properties() }.unwrap_or_default();
-    let found = layers
-        .iter()
-        .any(|layer| layer.layer_name_as_c_str() == Ok(LAYER));
+    let found = layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(LAYER));
     if !found {
         log.report(
             Level::Warn,
