@@ -36,11 +36,7 @@ impl Ferrhi {
         if matches!(runner, Runner::Simulator) {
             arguments.extend(["--features", "metal-gnustep"]);
         }
-        Ok(Self {
-            program: rig.linking_cargo()?.build_program(&arguments)?,
-            runner,
-            slang: None,
-        })
+        Ok(Self { program: rig.linking_cargo()?.build_program(&arguments)?, runner, slang: None })
     }
 
     /// Has `ferrhi setup` fetch the shader compiler. That runs pip, which only the host has.
@@ -103,18 +99,10 @@ pub(crate) fn run(arguments: &[OsString]) -> Result<ExitCode> {
         return ferrhi.hand_over(&SHOWCASE, &[]);
     }
     let picture = folders::target()?.join("ferrhi.png");
-    ferrhi
-        .command()?
-        .args(SHOWCASE)
-        .arg("--out")
-        .arg(&picture)
-        .run()?;
+    ferrhi.command()?.args(SHOWCASE).arg("--out").arg(&picture).run()?;
     let here = env::current_dir()?;
     let picture = picture.strip_prefix(here).unwrap_or(&picture);
-    println!(
-        "There is no display, so the picture is in {}",
-        picture.display()
-    );
+    println!("There is no display, so the picture is in {}", picture.display());
     Ok(ExitCode::SUCCESS)
 }
 

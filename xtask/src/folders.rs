@@ -15,9 +15,7 @@ pub(crate) fn checkout() -> &'static Path {
 pub(crate) fn target() -> Result<PathBuf> {
     let xtask = xtask()?;
     let folder = xtask.ancestors().nth(2);
-    Ok(folder
-        .context("the xtask is not in a target folder")?
-        .into())
+    Ok(folder.context("the xtask is not in a target folder")?.into())
 }
 
 /// Where rigs are installed: outside the checkout, so that every clone shares them.
@@ -30,9 +28,7 @@ pub(crate) fn cache() -> Result<PathBuf> {
 }
 
 fn variable(name: &str) -> Option<PathBuf> {
-    env::var_os(name)
-        .filter(|value| !value.is_empty())
-        .map(PathBuf::from)
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 /// This program, for cargo to call back.

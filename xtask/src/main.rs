@@ -14,7 +14,7 @@ mod screen;
 
 use std::env;
 use std::ffi::OsString;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use anyhow::Result;
 
@@ -51,6 +51,7 @@ fn serve(request: Request) -> Result<ExitCode> {
             Ok(lanes::test(arguments).unwrap_or_else(|complaint| wrong_usage(&complaint)))
         }
         Request::Bench(rig, arguments) => bench(rig, arguments),
+        Request::Shaders(arguments) => shaders(arguments),
         Request::Cargo(rig, arguments) => rig.cargo_command(arguments)?.hand_over(),
         Request::Exec(rig, program, arguments) => rig::exec(rig, &program, arguments),
         Request::Compile(compiler, arguments) => {
@@ -59,15 +60,16 @@ fn serve(request: Request) -> Result<ExitCode> {
     }
 }
 
+fn shaders(arguments: &[OsString]) -> Result<ExitCode> {
+    install::apt::install_pip()?;
+    let build = ["--package", "ferrhi-shader", "--example", "packages"];
+    let mut command = Command::new(Rig::Host.cargo()?.build_program(&build)?);
+    command.args(arguments).current_dir(folders::checkout()).hand_over()
+}
+
 fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
     let runner = rig.runner()?;
-    let build = [
-        "--release",
-        "--package",
-        "ferrhi-bench",
-        "--features",
-        "wgpu",
-    ];
+    let build = ["--release", "--package", "ferrhi-bench", "--features", "wgpu"];
     let mut command = runner.command(&rig.cargo()?.build_program(&build)?)?;
     command.args(arguments);
     runner.hand_over(command)

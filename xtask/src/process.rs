@@ -88,8 +88,7 @@ pub(crate) fn as_root(program: impl AsRef<OsStr>) -> Result<Command> {
         "installing needs root, and there is no `sudo`; install sudo or run this as root"
     );
     let mut sudo = Command::new("sudo");
-    sudo.arg("--preserve-env=http_proxy,https_proxy,no_proxy")
-        .arg(program);
+    sudo.arg("--preserve-env=http_proxy,https_proxy,no_proxy").arg(program);
     Ok(sudo)
 }
 

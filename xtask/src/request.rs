@@ -13,6 +13,7 @@ Each command first installs what it lacks, and says so.
   cargo xtask test [--list] [LANE...]      run every lane, or those with LANE in their name
   cargo xtask bench [--json] [--backend vulkan|d3d12]
                                            time a draw: Ferrhi, raw calls and wgpu
+  cargo xtask shaders [--force]            compile the committed shader packages
   cargo xtask cargo RIG -- ARGS            run `cargo ARGS` for a rig
   cargo xtask exec RIG -- PROGRAM [ARGS]   run any program on a rig
 
@@ -30,6 +31,7 @@ pub(crate) enum Request<'a> {
     On(Rig, &'static str, &'a [OsString]),
     Test(&'a [OsString]),
     Bench(Rig, &'a [OsString]),
+    Shaders(&'a [OsString]),
     Cargo(Rig, &'a [OsString]),
     Exec(Rig, PathBuf, &'a [OsString]),
     /// Cargo is calling, with the xtask as its compiler's wrapper.
@@ -47,6 +49,7 @@ impl<'a> Request<'a> {
         match &*first.to_string_lossy() {
             "help" | "--help" | "-h" => Ok(Self::Help),
             "run" => Ok(Self::Run(after_dashes(rest))),
+            "shaders" => Ok(Self::Shaders(after_dashes(rest))),
             "test" => Ok(Self::Test(rest)),
             "on" => {
                 let (name, rest) = rest.split_first().ok_or("`on` needs a backend")?;
@@ -106,10 +109,7 @@ mod tests {
     fn only_the_first_dashes_belong_to_the_xtask() {
         assert_eq!(
             Request::parse(&words("cargo windows -- clippy -- -D warnings")),
-            Ok(Request::Cargo(
-                Rig::Windows,
-                &words("clippy -- -D warnings")
-            ))
+            Ok(Request::Cargo(Rig::Windows, &words("clippy -- -D warnings")))
         );
     }
 

@@ -48,16 +48,11 @@ impl Screen {
             !number.trim().is_empty(),
             "Xvfb ended at once; `cargo xtask exec vulkan -- Xvfb -displayfd 1` shows why"
         );
-        Ok(Self {
-            display: format!(":{}", number.trim()),
-            _server: server,
-        })
+        Ok(Self { display: format!(":{}", number.trim()), _server: server })
     }
 
     /// Makes `command` open its windows here.
     pub(crate) fn show<'a>(&self, command: &'a mut Command) -> &'a mut Command {
-        command
-            .env("DISPLAY", &self.display)
-            .env_remove("WAYLAND_DISPLAY")
+        command.env("DISPLAY", &self.display).env_remove("WAYLAND_DISPLAY")
     }
 }

@@ -73,11 +73,7 @@ fn missing<'a>(packages: &[&'a str]) -> Result<Vec<&'a str>> {
         .output()?;
     let listing = String::from_utf8_lossy(&listing.stdout);
     let installed = |package| listing.lines().any(|l| l == format!("{package} installed"));
-    Ok(packages
-        .iter()
-        .copied()
-        .filter(|p| !installed(*p))
-        .collect())
+    Ok(packages.iter().copied().filter(|p| !installed(*p)).collect())
 }
 
 /// The address of the Debian archive that the host installs from.

@@ -101,10 +101,7 @@ mod tests {
         fn new(test: &str) -> Self {
             let folder = env::temp_dir().join(format!("xtask-{}-{test}", process::id()));
             empty(&folder).unwrap();
-            Self {
-                folder,
-                installs: AtomicU32::new(0),
-            }
+            Self { folder, installs: AtomicU32::new(0) }
         }
 
         /// Asks for the entry, and returns how many installs there have been.
@@ -128,10 +125,7 @@ mod tests {
     #[test]
     fn an_entry_is_installed_again_only_if_changed_or_removed() {
         let cache = Cache::new("again");
-        assert_eq!(
-            [cache.need("a"), cache.need("a"), cache.need("b")],
-            [1, 1, 2]
-        );
+        assert_eq!([cache.need("a"), cache.need("a"), cache.need("b")], [1, 1, 2]);
         fs::remove_dir_all(cache.folder.join("rig")).unwrap();
         assert_eq!(cache.need("b"), 3);
     }

@@ -99,9 +99,7 @@ impl Root {
         self.write("/etc/apt/apt.conf.d/98certificates", HOST_CERTIFICATES)?;
         self.write("/etc/apt/apt.conf.d/99host", &apt::network_settings()?)?;
         self.write("/etc/dpkg/dpkg.cfg.d/unsafe-io", "force-unsafe-io\n")?;
-        self.administer()?
-            .args(["dpkg", "--configure", "--pending"])
-            .run()?;
+        self.administer()?.args(["dpkg", "--configure", "--pending"]).run()?;
         let install = [&["install"], packages].concat();
         for action in [&["update"], &install[..], &["clean"]] {
             self.administer()?.args(apt::APT_GET).args(action).run()?;
@@ -115,19 +113,12 @@ impl Root {
         let mut bwrap = Command::new("bwrap");
         for entry in fs::read_dir("/")?.chain(fs::read_dir("/usr")?) {
             let path = entry?.path();
-            if path.is_dir()
-                && !SYSTEM
-                    .iter()
-                    .any(|system| Path::new(system).starts_with(&path))
-            {
+            if path.is_dir() && !SYSTEM.iter().any(|system| Path::new(system).starts_with(&path)) {
                 bwrap.arg("--dev-bind").args([&path, &path]);
             }
         }
         for folder in SYSTEM {
-            bwrap
-                .arg("--ro-bind-try")
-                .arg(self.path(folder))
-                .arg(folder);
+            bwrap.arg("--ro-bind-try").arg(self.path(folder)).arg(folder);
         }
         for file in ["/etc/passwd", "/etc/group"] {
             bwrap.args(["--ro-bind", file, file]);
@@ -151,9 +142,7 @@ impl Root {
 
     fn write(&self, file: &str, text: &str) -> Result<()> {
         let script = r#"printf %s "$1" > "$0""#;
-        self.administer()?
-            .args(["sh", "-c", script, file, text])
-            .run()
+        self.administer()?.args(["sh", "-c", script, file, text]).run()
     }
 
     fn path(&self, inside: &str) -> PathBuf {
@@ -164,10 +153,7 @@ impl Root {
 fn bootstrap(folder: &Path) -> Result<()> {
     let mirror = apt::mirror()?;
     eprintln!("xtask: making a Debian 13 root in {}", folder.display());
-    as_root("rm")?
-        .args(["--recursive", "--force", "--one-file-system"])
-        .arg(folder)
-        .run()?;
+    as_root("rm")?.args(["--recursive", "--force", "--one-file-system"]).arg(folder).run()?;
     // A mount namespace, so that an interrupted debootstrap leaves nothing mounted.
     let mut debootstrap = as_root("unshare")?;
     debootstrap.args(["--mount", "env", "PATH=/usr/sbin:/usr/bin:/sbin:/bin"]);
@@ -180,9 +166,5 @@ fn bootstrap(folder: &Path) -> Result<()> {
     let script = format!(
         r#"mkdir "$0" && mount --bind "$0" /mnt && debootstrap --variant=minbase {SUITE} /mnt "$1""#
     );
-    debootstrap
-        .args(["sh", "-c", &script])
-        .arg(folder)
-        .arg(mirror)
-        .run()
+    debootstrap.args(["sh", "-c", &script]).arg(folder).arg(mirror).run()
 }

@@ -76,9 +76,7 @@ fn choose(mut lanes: Vec<Lane>, words: &[&str]) -> Result<Vec<Lane>, String> {
     let has = |lane: &Lane, word: &str| format!("-{}-", lane.name).contains(&format!("-{word}-"));
     let unknown = |word: &&&str| !lanes.iter().any(|lane| has(lane, word));
     if let Some(word) = words.iter().find(unknown) {
-        return Err(format!(
-            "no lane has {word:?} in its name; `--list` names them"
-        ));
+        return Err(format!("no lane has {word:?} in its name; `--list` names them"));
     }
     lanes.retain(|lane| words.is_empty() || words.iter().any(|word| has(lane, word)));
     Ok(lanes)
@@ -110,8 +108,7 @@ fn cargo(rig: Rig, line: &str) -> Result<()> {
 }
 
 fn conformance(device: Device) -> Result<()> {
-    let mut station = Station::open(device)?;
-    station.ferrhi.install_shader_compiler()?;
+    let station = Station::open(device)?;
     let status = station.finish(station.command()?.arg("selftest"))?;
     ensure!(status.success(), "`ferrhi selftest` ended with {status}");
     Ok(())
@@ -132,12 +129,7 @@ mod tests {
     fn a_word_chooses_each_lane_that_has_it() {
         assert_eq!(
             chosen(&["d3d11", "format"]).unwrap(),
-            [
-                "format",
-                "conformance-d3d11",
-                "samples-d3d11",
-                "window-d3d11"
-            ]
+            ["format", "conformance-d3d11", "samples-d3d11", "window-d3d11"]
         );
     }
 
@@ -149,14 +141,8 @@ mod tests {
     #[test]
     fn a_lane_that_cannot_run_is_skipped_except_in_ci() {
         let lacking = || Err(anyhow!(Unavailable("no apt".into())).context("cannot install"));
-        assert_eq!(
-            Outcome::of(lacking(), false),
-            Outcome::Skipped("no apt".into())
-        );
+        assert_eq!(Outcome::of(lacking(), false), Outcome::Skipped("no apt".into()));
         assert!(matches!(Outcome::of(lacking(), true), Outcome::Failed(_)));
-        assert!(matches!(
-            Outcome::of(Err(anyhow!("wrong")), false),
-            Outcome::Failed(_)
-        ));
+        assert!(matches!(Outcome::of(Err(anyhow!("wrong")), false), Outcome::Failed(_)));
     }
 }

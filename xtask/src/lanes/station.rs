@@ -30,12 +30,7 @@ impl Station {
         let screen = ferrhi.runner.needed_screen()?;
         let pictures = folders::target()?.join("pictures").join(device.name);
         fs::create_dir_all(&pictures)?;
-        Ok(Self {
-            device,
-            ferrhi,
-            screen,
-            pictures,
-        })
+        Ok(Self { device, ferrhi, screen, pictures })
     }
 
     /// `ferrhi --backend … --validate`.
@@ -81,11 +76,7 @@ impl Station {
     pub(super) fn draw(&self, sample: &str, size: [u32; 2], name: &str) -> Result<PathBuf> {
         let picture = self.new_picture(name)?;
         let status = self.try_to_draw(sample, size, &picture)?;
-        ensure!(
-            status.success(),
-            "drawing {sample} on {} ended with {status}",
-            self.device.name
-        );
+        ensure!(status.success(), "drawing {sample} on {} ended with {status}", self.device.name);
         Ok(picture)
     }
 
@@ -97,9 +88,7 @@ impl Station {
     ) -> Result<ExitStatus> {
         let size = format!("{}x{}", size[0], size[1]);
         let mut command = self.command()?;
-        command
-            .args(["sample", sample, "--size", &size, "--out"])
-            .arg(picture);
+        command.args(["sample", sample, "--size", &size, "--out"]).arg(picture);
         self.finish(&mut command)
     }
 
@@ -108,10 +97,7 @@ impl Station {
     pub(super) fn compare(&self, picture: &Path, expected: &Path) -> Result<()> {
         let mut diff = self.command()?;
         diff.arg("diff").args([picture, expected]);
-        let output = diff
-            .arg("--out")
-            .arg(picture.with_extension("diff.png"))
-            .output()?;
+        let output = diff.arg("--out").arg(picture.with_extension("diff.png")).output()?;
         ensure!(
             output.status.success(),
             "{} differs from {}: {}",

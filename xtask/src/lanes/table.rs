@@ -34,21 +34,11 @@ pub(super) struct Device {
 }
 
 const fn device(name: &'static str, rig: Rig) -> Device {
-    Device {
-        name,
-        backend: name,
-        rig,
-        profile: None,
-    }
+    Device { name, backend: name, rig, profile: None }
 }
 
 const fn simulated(name: &'static str, profile: &'static str) -> Device {
-    Device {
-        name,
-        backend: "metal",
-        rig: Rig::Metal,
-        profile: Some(profile),
-    }
+    Device { name, backend: "metal", rig: Rig::Metal, profile: Some(profile) }
 }
 
 pub(super) const VULKAN: Device = device("vulkan", Rig::Vulkan);
@@ -73,26 +63,14 @@ const SIMULATOR: &str = "metal-sim*";
 /// Every lane, quick ones first.
 pub(super) fn lanes() -> Vec<Lane> {
     let mut lanes = Vec::new();
-    let mut add = |name: &str, check| {
-        lanes.push(Lane {
-            name: name.to_owned(),
-            check,
-        })
-    };
+    let mut add = |name: &str, check| lanes.push(Lane { name: name.to_owned(), check });
     let clippy = |packages: &str| format!("clippy --all-targets {packages} -- -D warnings");
     let portable = format!("--workspace --exclude {SIMULATOR}");
 
-    add(
-        "format",
-        Check::Cargo(Rig::Host, "fmt --all --check".into()),
-    );
+    add("format", Check::Cargo(Rig::Host, "fmt --all --check".into()));
     add("clippy-host", Check::Cargo(Rig::Host, clippy(&portable)));
-    let with_metal = "--workspace --features ferrhi-cli/metal-gnustep,metal-sim-tests/gnustep";
-    add("clippy-simulator", Check::Simulator(clippy(with_metal)));
-    add(
-        "clippy-windows",
-        Check::Cargo(Rig::Windows, clippy(&portable)),
-    );
+    add("clippy-simulator", Check::Simulator(clippy("--workspace --all-features")));
+    add("clippy-windows", Check::Cargo(Rig::Windows, clippy(&portable)));
     for target in APPLE_TARGETS {
         // The benchmark has no Metal row, and iOS has no command line.
         let mut packages = format!("{portable} --exclude ferrhi-bench --exclude xtask");
@@ -104,25 +82,14 @@ pub(super) fn lanes() -> Vec<Lane> {
     }
 
     let tests = format!("test --no-fail-fast {portable}");
-    let rig = if Rig::Metal.is_native() {
-        Rig::Metal
-    } else {
-        Rig::Vulkan
-    };
+    let rig = if Rig::Metal.is_native() { Rig::Metal } else { Rig::Vulkan };
     add("tests", Check::CargoWithSlang(rig, tests));
-    let tests = format!("test --no-fail-fast -p {SIMULATOR} --features metal-sim-tests/gnustep");
+    let tests = format!("test --no-fail-fast -p {SIMULATOR} -p ferrhi-metal --all-features");
     add("tests-simulator", Check::Simulator(tests));
 
-    let metal: &[_] = if Rig::Metal.is_native() {
-        &[METAL]
-    } else {
-        &SIMULATED
-    };
+    let metal: &[_] = if Rig::Metal.is_native() { &[METAL] } else { &SIMULATED };
     for device in [&[VULKAN], metal, &[D3D12, D3D11]].concat() {
-        add(
-            &format!("conformance-{}", device.name),
-            Check::Conformance(device),
-        );
+        add(&format!("conformance-{}", device.name), Check::Conformance(device));
         add(&format!("samples-{}", device.name), Check::Samples(device));
     }
     for device in [VULKAN, D3D12, D3D11] {

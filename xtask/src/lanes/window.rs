@@ -36,10 +36,7 @@ pub(super) fn check(device: Device) -> Result<()> {
     };
     let judge = Station::open(VULKAN)?;
     station.screen = Some(Screen::start(&root)?);
-    let desktop = Desktop {
-        root,
-        screen: station.screen.as_ref().context("no screen")?,
-    };
+    let desktop = Desktop { root, screen: station.screen.as_ref().context("no screen")? };
 
     let mut sample = station.command()?.args(["sample", SAMPLE]).start()?;
     let window = eventually(&mut sample, || desktop.find_window())?;
@@ -48,11 +45,7 @@ pub(super) fn check(device: Device) -> Result<()> {
         let expected = station.draw(SAMPLE, size, &format!("{name}.expected"))?;
         if step > 0 {
             let size = size.map(|side| side.to_string());
-            desktop
-                .tool("xdotool")?
-                .args(["windowsize", &window])
-                .args(size)
-                .run()?;
+            desktop.tool("xdotool")?.args(["windowsize", &window]).args(size).run()?;
         }
         let screenshot = station.new_picture(&name)?;
         eventually(&mut sample, || {
@@ -105,9 +98,7 @@ impl Desktop<'_> {
     fn photograph(&self, window: &str, picture: &Path) -> Result<()> {
         let script = r#"xwd -silent -nobdrs -id "$0" | xwdtopnm -quiet | pamdepth -quiet 255 | pnmtopng -force"#;
         let mut shell = self.tool("sh")?;
-        shell
-            .args(["-c", script, window])
-            .stdout(File::create(picture)?);
+        shell.args(["-c", script, window]).stdout(File::create(picture)?);
         ensure!(shell.status()?.success(), "cannot take a screenshot");
         Ok(())
     }

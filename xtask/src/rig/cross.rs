@@ -23,10 +23,7 @@ const DEBIAN_RUST: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-clippy", "ru
 pub(super) fn for_windows(cargo: &mut Cargo) -> Result<()> {
     apt::install("building for Windows", &[MINGW])?;
     aim(cargo, WINDOWS)?;
-    cargo.config(
-        &format!("target.{WINDOWS}.linker"),
-        &format!("{MINGW_CC:?}"),
-    );
+    cargo.config(&format!("target.{WINDOWS}.linker"), &format!("{MINGW_CC:?}"));
     cargo.env(format!("CC_{WINDOWS}"), MINGW_CC);
     cargo.env(format!("CXX_{WINDOWS}"), MINGW_CXX);
     Ok(())
@@ -51,9 +48,8 @@ pub(super) fn for_apple(cargo: &mut Cargo, target: &str) -> Result<()> {
 /// Uses the user's toolchain if it has `target`, and otherwise Debian's, building `std` too.
 fn aim(cargo: &mut Cargo, target: &str) -> Result<()> {
     cargo.env("CARGO_BUILD_TARGET", target);
-    let libraries = Command::new("rustc")
-        .args(["--print", "target-libdir", "--target", target])
-        .read()?;
+    let libraries =
+        Command::new("rustc").args(["--print", "target-libdir", "--target", target]).read()?;
     if Path::new(libraries.trim()).is_dir() {
         return Ok(());
     }

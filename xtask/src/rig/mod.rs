@@ -20,11 +20,8 @@ use crate::process::{Run, on_path};
 use crate::screen::{self, Screen};
 use wine::Wine;
 
-pub(crate) const APPLE_TARGETS: [&str; 3] = [
-    "aarch64-apple-darwin",
-    "x86_64-apple-darwin",
-    "aarch64-apple-ios",
-];
+pub(crate) const APPLE_TARGETS: [&str; 3] =
+    ["aarch64-apple-darwin", "x86_64-apple-darwin", "aarch64-apple-ios"];
 
 /// A way to build, and unless it is `Apple` to run, programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,10 +41,7 @@ impl Rig {
             "vulkan" => Some(Self::Vulkan),
             "metal" => Some(Self::Metal),
             "windows" | "d3d12" | "d3d11" => Some(Self::Windows),
-            _ => APPLE_TARGETS
-                .into_iter()
-                .find(|target| *target == name)
-                .map(Self::Apple),
+            _ => APPLE_TARGETS.into_iter().find(|target| *target == name).map(Self::Apple),
         }
     }
 
@@ -119,11 +113,7 @@ impl Rig {
                 return Err(Unavailable("macOS has no Vulkan driver".into()).into());
             }
             Self::Vulkan if self.is_native() && apt::present() => {
-                let packages = [
-                    "libvulkan1",
-                    "mesa-vulkan-drivers",
-                    "vulkan-validationlayers",
-                ];
+                let packages = ["libvulkan1", "mesa-vulkan-drivers", "vulkan-validationlayers"];
                 apt::install("validating Vulkan", &packages).map(|()| Runner::Host)?
             }
             _ if self.is_native() => Runner::Host,
@@ -170,11 +160,7 @@ impl Runner {
             }
             Self::Simulator => {
                 let mut path = vec![simulator::library_folder()?];
-                path.extend(
-                    env::var_os("LD_LIBRARY_PATH")
-                        .iter()
-                        .flat_map(env::split_paths),
-                );
+                path.extend(env::var_os("LD_LIBRARY_PATH").iter().flat_map(env::split_paths));
                 let mut command = Command::new(program);
                 command.env("LD_LIBRARY_PATH", env::join_paths(path)?);
                 command.env("MTL_DEBUG_LAYER", "1");

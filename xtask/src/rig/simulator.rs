@@ -72,10 +72,7 @@ pub(crate) fn wrap_compiler(compiler: &Path, arguments: &[OsString]) -> Result<E
         }
     }
     let flags = env::var("FERRHI_SIMULATOR_FLAGS").unwrap_or_default();
-    Command::new(compiler)
-        .args(arguments)
-        .args(flags.split_terminator('\x1f'))
-        .hand_over()
+    Command::new(compiler).args(arguments).args(flags.split_terminator('\x1f')).hand_over()
 }
 
 /// The folder of the crate being compiled and that of its copy, if it links a framework.

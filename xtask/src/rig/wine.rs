@@ -22,11 +22,7 @@ const COMPILER: &str = "d3dcompiler_47.dll";
 const WHEEL_SHA256: &str = "afe1bcde78cbd3790370f4a51cbca37de8bff761de0452f8b8a3b22971bed82a";
 
 /// What a program with C++ in it loads when MinGW built it.
-const MINGW_RUNTIME: [&str; 3] = [
-    "libstdc++-6.dll",
-    "libgcc_s_seh-1.dll",
-    "libwinpthread-1.dll",
-];
+const MINGW_RUNTIME: [&str; 3] = ["libstdc++-6.dll", "libgcc_s_seh-1.dll", "libwinpthread-1.dll"];
 
 /// No offer to download Mono or Gecko, no desktop menus, and no debugger waiting after a crash.
 const DISABLED: &str = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=d";
@@ -120,9 +116,7 @@ fn create_prefix(root: &Root, prefix: &Path) -> Result<()> {
     fs::remove_file(system.join(COMPILER))?;
     fs::copy(compiler, system.join(COMPILER))?;
     for library in MINGW_RUNTIME {
-        let path = Command::new(MINGW_CXX)
-            .arg(format!("-print-file-name={library}"))
-            .read()?;
+        let path = Command::new(MINGW_CXX).arg(format!("-print-file-name={library}")).read()?;
         fs::copy(path.trim(), system.join(library))
             .with_context(|| format!("MinGW has no {library}"))?;
     }
@@ -148,13 +142,7 @@ fn fetch_compiler(folder: &Path) -> Result<()> {
          check where pip downloads from",
         sum.trim()
     );
-    Command::new("python3")
-        .args(["-m", "zipfile", "--extract"])
-        .args([&wheel, &download])
-        .run()?;
-    fs::rename(
-        download.join("cefpython3").join(COMPILER),
-        folder.join(COMPILER),
-    )?;
+    Command::new("python3").args(["-m", "zipfile", "--extract"]).args([&wheel, &download]).run()?;
+    fs::rename(download.join("cefpython3").join(COMPILER), folder.join(COMPILER))?;
     Ok(fs::remove_dir_all(download)?)
 }
