@@ -37,7 +37,7 @@ enum class question : unsigned { is_helper, discard, sample_count, coverage, inv
 
 extern "C" {
 [[clang::convergent]] void __msl_texture(__msl::texture_request *);
-[[clang::convergent]] void __msl_exchange(const __msl::value *, __msl::exchanged *);
+[[clang::convergent]] void __msl_exchange(const __msl::value &, __msl::exchanged *);
 [[clang::convergent]] void __msl_barrier();
 unsigned long __msl_ask(__msl::question);
 unsigned long __msl_reserve(unsigned entry, unsigned long size, unsigned long alignment);

@@ -48,7 +48,7 @@ extern "C" {
 }
 
 void __msl_texture(texture_request *request) { simulator->texture(request, __builtin_return_address(0)); }
-void __msl_exchange(const value *own, exchanged *all) { simulator->exchange(own, all, __builtin_return_address(0)); }
+void __msl_exchange(const value &own, exchanged *all) { simulator->exchange(&own, all, __builtin_return_address(0)); }
 void __msl_barrier() { simulator->barrier(__builtin_return_address(0)); }
 word __msl_ask(question what) { return simulator->ask(what); }
 

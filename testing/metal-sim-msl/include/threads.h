@@ -14,7 +14,7 @@ template <class T, uint Size> struct group {
       value bits{};
       __builtin_memcpy(&bits, (char *)&mine + done, step);
       [[clang::uninitialized]] exchanged all;
-      __msl_exchange(&bits, &all);
+      __msl_exchange(bits, &all);
       own = all.own % Size;
       uint first = all.own - own;
       active = all.active >> first & uint((1ul << Size) - 1);
@@ -42,6 +42,11 @@ template <uint Size> uint ballot(bool condition) {
   return votes & all.active;
 }
 
+// Declared in the body of a loop, it keeps a thread from starting the next lap before the others.
+struct lap {
+  ~lap() { __msl_exchange(value{}, nullptr); }
+};
+
 template <class T, uint Entry, uint Variable>
 inline const ulong threadgroup_offset = __msl_reserve(Entry, sizeof(T), alignof(T));
 
@@ -57,7 +62,7 @@ enum class mem_flags { mem_none = 0, mem_device = 1, mem_threadgroup = 2, mem_te
 constexpr mem_flags operator|(mem_flags a, mem_flags b) { return mem_flags(int(a) | int(b)); }
 
 inline void threadgroup_barrier(mem_flags) { __msl_barrier(); }
-inline void simdgroup_barrier(mem_flags) { __msl::ballot<32>(true); }
+inline void simdgroup_barrier(mem_flags) { __msl_exchange(__msl::value{}, nullptr); }
 
 inline void discard_fragment() { __msl_ask(__msl::question::discard); }
 inline bool simd_is_helper_thread() { return __msl_ask(__msl::question::is_helper); }

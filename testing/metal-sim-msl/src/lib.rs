@@ -9,7 +9,8 @@
 //! It is not Apple's compiler. Address spaces are checked on tokens, which misses a mismatch hidden
 //! in a cast, a template or a `thread const` reference. Arithmetic is IEEE, without the liberties
 //! of fast math. Tessellation, mesh and tile functions, ray tracing, imageblocks, `bfloat`
-//! and the values of function constants are absent.
+//! and the values of function constants are absent, and a swizzle of a swizzle cannot be
+//! assigned to.
 
 mod library;
 mod ports;

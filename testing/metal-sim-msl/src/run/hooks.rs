@@ -46,8 +46,10 @@ unsafe extern "C" fn exchange(value: &Value, all: *mut Exchanged, site: usize) {
     // SAFETY: this is a hook.
     let context = unsafe { Context::current() };
     context.pause(Pause::Exchange { site, value: *value });
-    // SAFETY: the shader passes a variable of this type on its own stack.
-    unsafe { all.copy_from_nonoverlapping(&*context.exchanged.borrow(), 1) };
+    if !all.is_null() {
+        // SAFETY: the shader passes a variable of this type on its own stack.
+        unsafe { all.copy_from_nonoverlapping(&*context.exchanged.borrow(), 1) };
+    }
 }
 
 unsafe extern "C" fn barrier(site: usize) {
@@ -75,7 +77,7 @@ unsafe extern "C" fn undefined(what: *const c_char, file: *const c_char, line: u
     // SAFETY: this is a hook, and both strings are literals of the library.
     let (context, what, file) =
         unsafe { (Context::current(), CStr::from_ptr(what), CStr::from_ptr(file)) };
-    let place = if file == c"program_source" {
+    let place = if !file.to_bytes().ends_with(b".h") {
         format!("on line {line}")
     } else {
         "in a vector or array operation".into()

@@ -93,7 +93,9 @@ impl<'s> Entry<'_, 's> {
 
     fn input(&mut self, ty: &str, parameter: &Declaration<'s>) -> String {
         let Self { tokens, outline, function, .. } = *self;
-        let used = |name| tokens.texts(function.body.clone()).any(|word| word == name);
+        let mentions =
+            |at: usize, name| tokens.text(at) == name && !matches!(tokens.before(at), "." | "->");
+        let used = |name| function.body.clone().any(|at| mentions(at, name));
         let stage_in = parameter.attribute("stage_in").is_some();
         let Some(members) = outline
             .members(tokens, parameter)

@@ -132,9 +132,8 @@ impl<'s> Outline<'s> {
         loop {
             let known = found.len();
             for function in &self.functions {
-                let mut calls =
-                    function.body.clone().filter(|&at| matches!(tokens.text(at + 1), "(" | "<"));
-                if calls.any(|at| wanted(tokens.text(at)) || found.contains(tokens.text(at))) {
+                let mut calls = tokens.calls(function.body.clone());
+                if calls.any(|name| wanted(name) || found.contains(name)) {
                     found.insert(function.name);
                 }
             }
@@ -205,7 +204,7 @@ impl Item {
                 {
                     item.parameters.get_or_insert(at);
                 }
-                "{" if !assigned && !(initializing_members && tokens.is_word(at - 1)) => {
+                "{" if !(assigned || initializing_members && tokens.is_word(at - 1)) => {
                     item.block.get_or_insert(at);
                     if item.parameters.is_some()
                         || matches!(tokens.text(span.start), "namespace" | "extern")

@@ -17,7 +17,7 @@ struct Edits<'a, 's> {
 pub(super) fn to_cpp(tokens: &Tokens<'_>, outline: &Outline<'_>) -> Result<String, CompileError> {
     let mut edits = Edits { tokens, list: Vec::new() };
     edits.drop_overloads_by_address_space(outline)?;
-    edits.inline_what_threads_do_together(outline);
+    edits.keep_threads_together(outline);
     edits.adapt_attributes();
     let entries = outline.functions.iter().filter(|function| function.stage.is_some());
     for (index, entry) in entries.enumerate() {
@@ -87,23 +87,33 @@ impl Edits<'_, '_> {
         Ok(())
     }
 
-    /// See `include/prelude.h` for why.
-    fn inline_what_threads_do_together(&mut self, outline: &Outline<'_>) {
-        const PREFIXES: [&str; 8] = [
-            "sample",
-            "calculate_",
-            "dfd",
-            "fwidth",
-            "simd_",
-            "quad_",
-            "simdgroup_",
-            "threadgroup_",
-        ];
-        let together = outline
-            .reaching(self.tokens, |word| PREFIXES.iter().any(|prefix| word.starts_with(prefix)));
+    /// The scheduler brings threads together by the order of their calls in the code. So that this
+    /// is the order in which they are due, the calls are inlined and each lap of a loop ends in one.
+    fn keep_threads_together(&mut self, outline: &Outline<'_>) {
+        const PREFIXES: [&str; 7] =
+            ["sample", "calculate_", "interpolate_", "dfd", "fwidth", "simd", "quad_"];
+        let tokens = self.tokens;
+        let exchanges = |word: &str| PREFIXES.iter().any(|prefix| word.starts_with(prefix));
+        let exchanging = outline.reaching(tokens, exchanges);
+        let waiting = outline.reaching(tokens, |word| word == "threadgroup_barrier");
         for function in &outline.functions {
-            if function.stage.is_none() && together.contains(function.name) {
+            if function.stage.is_none()
+                && (exchanging.contains(function.name) || waiting.contains(function.name))
+            {
                 self.insert(function.head.span.start, "__flatten ".into());
+            }
+            let loop_bodies = function.body.clone().filter_map(|at| match tokens.text(at) {
+                "for" | "while" => Some(tokens.skip(at + 1)),
+                "do" => Some(at + 1),
+                _ => None,
+            });
+            for body in loop_bodies.filter(|&body| tokens.text(body) == "{") {
+                if tokens
+                    .calls(tokens.inside(body))
+                    .any(|name| exchanges(name) || exchanging.contains(name))
+                {
+                    self.insert(body + 1, "__msl::lap __lap; ".into());
+                }
             }
         }
     }

@@ -72,6 +72,11 @@ impl<'s> Tokens<'s> {
         span.map(|at| self.text(at))
     }
 
+    /// The names that may be called within `span`.
+    pub(super) fn calls(&self, span: Span) -> impl Iterator<Item = &'s str> {
+        span.filter(|&at| matches!(self.text(at + 1), "(" | "<")).map(|at| self.text(at))
+    }
+
     pub(super) fn bytes(&self, span: Span) -> Range<usize> {
         self.list[span.start].bytes.start..self.list[span.end - 1].bytes.end
     }

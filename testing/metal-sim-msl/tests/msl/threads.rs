@@ -75,6 +75,28 @@ fn simd_group_functions_see_only_the_active_threads() {
 }
 
 #[test]
+fn threads_that_skip_part_of_a_loop_rejoin_for_its_next_lap() {
+    let library = compile(
+        "kernel void k(device uint4 *out, constant uint &laps, uint id [[thread_position_in_grid]]) {
+            uint4 counts = 0;
+            for (uint lap = 0; lap < laps; lap++) {
+                counts.x += simd_sum(1u);
+                if (id == lap) { counts.z = simd_sum(1u); break; }
+                if (id % 2) continue;
+                counts.y += simd_sum(1u);
+            }
+            counts.w = simd_sum(1u);
+            out[id] = counts;
+        }",
+    );
+    let bindings = Bindings::of([Buffer::new(&[[0u32; 4]; 5]), Buffer::new(&[3u32])]);
+    bindings.dispatch(&library.functions()[0], 5, 5).unwrap();
+    // Five, four and three threads start the laps; two, two and one of them end one.
+    let expected = [[5, 0, 1, 5], [9, 0, 1, 5], [12, 4, 1, 5], [12, 0, 0, 5], [12, 5, 0, 5]];
+    assert_eq!(bindings.buffers[0].read::<[u32; 4]>(), expected);
+}
+
+#[test]
 fn host_threads_compile_and_run_one_source_at_once() {
     // The time makes the source new to the cache.
     let source = format!(
