@@ -9,9 +9,9 @@ cbuffer Sizes : register(b999)
 };
 
 Texture2DArray<float4> layers : register(t0);
-Texture3D<float4> volume : register(t0);
+Texture3D<float4> volume : register(t1);
 
-float4 cover(uint vertex : SV_VertexID) : SV_Position
+float4 vs_cover(uint vertex : SV_VertexID) : SV_Position
 {
     return float4(vertex == 1 ? 3 : -1, vertex == 2 ? 3 : -1, 0, 1);
 }
@@ -26,7 +26,7 @@ float3 weights(uint i, uint source, uint target)
     return float3(target - i, target, i + 1) / source;
 }
 
-float4 shrink_layer(float4 position : SV_Position) : SV_Target
+float4 ps_layer(float4 position : SV_Position) : SV_Target
 {
     uint2 texel = uint2(position.xy);
     float3 across = weights(texel.x, sourceSize.x, targetSize.x);
@@ -42,7 +42,7 @@ float4 shrink_layer(float4 position : SV_Position) : SV_Target
     return sum;
 }
 
-float4 shrink_volume(float4 position : SV_Position) : SV_Target
+float4 ps_volume(float4 position : SV_Position) : SV_Target
 {
     uint3 texel = uint3(position.xy, layer);
     float3 across = weights(texel.x, sourceSize.x, targetSize.x);

@@ -15,9 +15,9 @@ use crate::{
     Scalar, Texture, TextureDimension, TextureUsage, TextureViewDesc, ViewDimension, t,
 };
 
-const COVER: &[u8] = include_bytes!("../../shaders/mips.cover.fshader");
-const SHRINK_LAYER: &[u8] = include_bytes!("../../shaders/mips.shrink_layer.fshader");
-const SHRINK_VOLUME: &[u8] = include_bytes!("../../shaders/mips.shrink_volume.fshader");
+const COVER: &[u8] = include_bytes!("../../shaders/compiled/mips.vs_cover.fshader");
+const SHRINK_LAYER: &[u8] = include_bytes!("../../shaders/compiled/mips.ps_layer.fshader");
+const SHRINK_VOLUME: &[u8] = include_bytes!("../../shaders/compiled/mips.ps_volume.fshader");
 
 /// A device's pipelines for mips, by format and by whether the texture is 3D.
 #[derive(Default)]
@@ -84,7 +84,7 @@ impl CommandList {
                 RenderPassDesc::new(&[target.discarded()]).label("generate_mips"),
                 |pass| {
                     pass.bind_pipeline(&pipeline);
-                    pass.bind(t(0), &source);
+                    pass.bind(t(is_volume.into()), &source);
                     pass.push_constants(&[from_x, from_y, from_z, layer, to_x, to_y, to_z, 0]);
                     pass.draw(0..3);
                 },

@@ -1,0 +1,23 @@
+//! The cases, a file for each group.
+
+/// Lists the functions that are the cases of a group. One that is left out is dead code.
+macro_rules! cases {
+    ($($name:ident,)*) => {
+        pub(super) const CASES: &[$crate::Case] = &[$($crate::Case {
+            path: concat!(module_path!(), "::", stringify!($name)),
+            run: $name,
+        }),*];
+    };
+}
+
+macro_rules! groups {
+    ($($group:ident,)*) => {
+        pub(crate) const GROUPS: &[&[$crate::Case]] = &[$($group::CASES),*];
+    };
+}
+
+mod basics;
+
+groups! {
+    basics,
+}
