@@ -52,6 +52,8 @@ mod name;
 mod pipeline;
 mod resource;
 mod swap_chain;
+#[cfg(test)]
+mod tests;
 
 pub use ferrhi_backend::contract::{Footprint, Load, QueryKind, State, Store};
 pub use ferrhi_backend::shader::{self, ShaderPackage};

@@ -48,7 +48,11 @@ impl Device {
     /// Opens a device. If none can be opened, the error says what each backend lacks.
     pub fn new(desc: DeviceDesc) -> Result<Self> {
         let log = desc.validation.then(Arc::<ValidationLog>::default);
-        let core = Arc::new(Core::new(desc.open(log.as_ref())?, log));
+        Ok(Self::over(Core::new(desc.open(log.as_ref())?, log), desc))
+    }
+
+    pub(crate) fn over(core: Core, desc: DeviceDesc) -> Self {
+        let core = Arc::new(core);
         let shared = Shared {
             setup: Mutex::default(),
             samplers: Interner::default(),
@@ -58,7 +62,7 @@ impl Device {
             mip_pipelines: MipPipelines::default(),
             core,
         };
-        Ok(Self { shared: Arc::new(shared) })
+        Self { shared: Arc::new(shared) }
     }
 
     #[inline]

@@ -5,6 +5,7 @@
 
 use bytemuck::{NoUninit, Pod};
 use ferrhi_backend::contract::Signal;
+use ferrhi_backend::error;
 
 use crate::commands::Recording;
 use crate::lifetime::lock;
@@ -28,9 +29,17 @@ impl Setup {
     fn flush(&mut self, device: &Device) -> Result<()> {
         if let Some(mut recording) = self.recording.take() {
             self.bytes = 0;
-            recording.end()?;
-            let signal = Recording::submit(device.core(), Queue::Graphics, vec![recording], &[])?;
-            self.submitted = Some(signal);
+            let submitted = recording.end().and_then(|()| {
+                Recording::submit(device.core(), Queue::Graphics, vec![recording], &[])
+            });
+            // Resources that were created with success would be left with no contents and no state.
+            let submitted = submitted.map_err(|cause| {
+                error!(
+                    DeviceLost,
+                    "new resources could not be initialised ({cause}); open a new device"
+                )
+            });
+            self.submitted = Some(device.core().watch(submitted)?);
         }
         Ok(())
     }

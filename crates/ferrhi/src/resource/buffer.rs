@@ -273,7 +273,10 @@ impl Buffer {
         }
         if self.desc().memory == Memory::Readback {
             // SAFETY: the range is inside the buffer.
-            unsafe { self.core().raw.invalidate_buffer(self.raw, offset..offset + rows * pitch)? };
+            let ready = unsafe {
+                self.core().raw.invalidate_buffer(self.raw, offset..offset + rows * pitch)
+            };
+            self.core().watch(ready)?;
         }
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
         for (row, to) in (0..).zip(bytes.chunks_exact_mut(row_bytes as usize)) {
