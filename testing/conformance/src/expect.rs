@@ -39,3 +39,9 @@ pub(crate) fn error<T>(result: ferrhi::Result<T>, kind: ErrorKind, words: &[&str
         Ok(_) => Err(Stop::fail(format_args!("expected {kind:?}, but it succeeded"))),
     }
 }
+
+/// `claim`, which is worded as a statement, holds.
+#[track_caller]
+pub(crate) fn that(holds: bool, claim: &str) -> Check {
+    if holds { Ok(()) } else { Err(Stop::fail(format_args!("expected that {claim}"))) }
+}
