@@ -101,8 +101,8 @@ impl Register {
     /// The register whose [`counter`](Self::counter) this is, if it is one.
     pub const fn counted(self) -> Option<Self> {
         match self.number.checked_sub(Self::MAX_NUMBER + 1) {
-            Some(number) => Some(Self { number, ..self }),
-            None => None,
+            Some(number) if number <= Self::MAX_NUMBER => Some(Self { number, ..self }),
+            _ => None,
         }
     }
 }

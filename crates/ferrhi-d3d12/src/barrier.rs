@@ -125,10 +125,7 @@ impl Batch {
         if (before, barrier.after) == (State::Read, State::Read) {
             return;
         }
-        let native = [
-            states::leaving(desc, before, queue),
-            states::entering(desc, barrier.after),
-        ];
+        let native = [states::leaving(desc, before, queue), states::entering(desc, barrier.after)];
         let parts = (range != desc.subresources()).then(|| texture.parts(range, None));
         // SAFETY: the caller keeps the texture alive until the flush.
         unsafe { self.transition(&texture.resource.raw, parts.as_ref(), native, split) };
@@ -147,9 +144,8 @@ impl Batch {
         let resource = || unsafe { borrowed(resource) };
         if before == after {
             if after == D3D12_RESOURCE_STATE_UNORDERED_ACCESS && split != Split::Begin {
-                let unordered = ManuallyDrop::new(D3D12_RESOURCE_UAV_BARRIER {
-                    pResource: resource(),
-                });
+                let unordered =
+                    ManuallyDrop::new(D3D12_RESOURCE_UAV_BARRIER { pResource: resource() });
                 self.barriers.push(D3D12_RESOURCE_BARRIER {
                     Type: D3D12_RESOURCE_BARRIER_TYPE_UAV,
                     Flags: D3D12_RESOURCE_BARRIER_FLAG_NONE,

@@ -32,12 +32,7 @@ struct Cursor {
 
 impl Cursor {
     fn new(first: &Heap, chunks: Vec<Chunk>) -> Self {
-        Self {
-            heap: first.clone(),
-            resident_limit: u32::MAX,
-            free: 0..0,
-            chunks,
-        }
+        Self { heap: first.clone(), resident_limit: u32::MAX, free: 0..0, chunks }
     }
 }
 
@@ -96,10 +91,7 @@ impl Binder {
     }
 
     pub(crate) unsafe fn set_heaps(&self) {
-        let heaps = self
-            .cursors
-            .each_ref()
-            .map(|cursor| Some(cursor.heap.raw.clone()));
+        let heaps = self.cursors.each_ref().map(|cursor| Some(cursor.heap.raw.clone()));
         // SAFETY: there is one shader-visible heap of each type.
         unsafe { self.list.SetDescriptorHeaps(&heaps) };
     }
@@ -158,12 +150,8 @@ impl Binder {
                 let parameter = u32::from(*parameters.constants.get_unchecked(element));
                 let address = buffer::address(elements.get_unchecked(element));
                 match self.graphics {
-                    true => self
-                        .list
-                        .SetGraphicsRootConstantBufferView(parameter, address),
-                    false => self
-                        .list
-                        .SetComputeRootConstantBufferView(parameter, address),
+                    true => self.list.SetGraphicsRootConstantBufferView(parameter, address),
+                    false => self.list.SetComputeRootConstantBufferView(parameter, address),
                 }
             }
         }
@@ -173,9 +161,7 @@ impl Binder {
     unsafe fn set_tabled_constants(&mut self, elements: &[BufferRange]) {
         // SAFETY: a pipeline is set.
         let tabled = unsafe { self.layout() }.parameters.tabled_constants;
-        let ranges = (0..)
-            .zip(elements)
-            .filter(|(bit, _)| tabled >> bit & 1 != 0);
+        let ranges = (0..).zip(elements).filter(|(bit, _)| tabled >> bit & 1 != 0);
         self.constants.clear();
         (self.constants).extend(ranges.map(|(_, range)| buffer::constants_view(range)));
         // SAFETY: the views are of live buffers.
@@ -198,9 +184,8 @@ impl Binder {
                 }
             }
             let mut differs = [false; 2];
-            for (place, element) in layout.slot_places[changed.clone()]
-                .iter()
-                .zip(&elements[changed])
+            for (place, element) in
+                layout.slot_places[changed.clone()].iter().zip(&elements[changed])
             {
                 let descriptor = view::descriptor(*element, place.structured);
                 let held = &mut self.slots[place.kind][place.index];
@@ -250,12 +235,8 @@ impl Binder {
         // SAFETY: the parameter is a table of the layout, and the handle is in a heap that is set.
         unsafe {
             match self.graphics {
-                true => self
-                    .list
-                    .SetGraphicsRootDescriptorTable(parameter.into(), table),
-                false => self
-                    .list
-                    .SetComputeRootDescriptorTable(parameter.into(), table),
+                true => self.list.SetGraphicsRootDescriptorTable(parameter.into(), table),
+                false => self.list.SetComputeRootDescriptorTable(parameter.into(), table),
             }
         }
     }
@@ -308,9 +289,7 @@ impl Binder {
             let (cursor, recent) = (&self.cursors[kind], &self.recent_samplers);
             if let Some(at) = recent.windows(sources.len()).position(|it| it == sources) {
                 return Some(
-                    cursor
-                        .heap
-                        .gpu_handle(cursor.free.start - (recent.len() - at) as u32),
+                    cursor.heap.gpu_handle(cursor.free.start - (recent.len() - at) as u32),
                 );
             }
         }

@@ -63,10 +63,7 @@ pub(crate) unsafe fn create_set(
     let word = offset(VIEWS) | offset(SAMPLERS) << 32;
     let set = Set {
         tables,
-        elements: gpu
-            .checker
-            .as_ref()
-            .map_or(Vec::new(), |_| elements.to_vec()),
+        elements: gpu.checker.as_ref().map_or(Vec::new(), |_| elements.to_vec()),
         _residents: residents,
         _constants: constants,
     };

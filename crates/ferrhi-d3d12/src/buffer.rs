@@ -77,11 +77,7 @@ pub(crate) unsafe fn create(
     }
     // SAFETY: the call takes no arguments.
     let address = unsafe { resource.raw.GetGPUVirtualAddress() };
-    let buffer = Buffer {
-        resource,
-        reads: states::buffer_reads(desc.usage),
-        memory: desc.memory,
-    };
+    let buffer = Buffer { resource, reads: states::buffer_reads(desc.usage), memory: desc.memory };
     Ok(CreatedBuffer {
         handle: BufferHandle::new(address, buffer),
         mapping: NonNull::new(bytes.cast()),
@@ -95,10 +91,8 @@ impl Buffer {
     /// mapping in the lasting one. Upload memory is not cached, so it needs neither.
     pub(crate) fn synchronize(&self, read: Range<u64>, written: Range<u64>) -> Result<()> {
         if self.memory == Memory::Readback {
-            let [read, written] = [read, written].map(|bytes| D3D12_RANGE {
-                Begin: bytes.start as usize,
-                End: bytes.end as usize,
-            });
+            let [read, written] = [read, written]
+                .map(|bytes| D3D12_RANGE { Begin: bytes.start as usize, End: bytes.end as usize });
             // SAFETY: the ranges outlive the calls, which leave the count of mappings as it was.
             unsafe {
                 let mut bytes = std::ptr::null_mut();
@@ -159,11 +153,7 @@ pub(crate) unsafe fn create_descriptor(gpu: &Gpu, info: &BufferViewInfo) -> Resu
                 NumElements: count,
                 StructureByteStride: stride,
                 CounterOffsetInBytes: 0,
-                Flags: if is_raw {
-                    D3D12_BUFFER_UAV_FLAG_RAW
-                } else {
-                    D3D12_BUFFER_UAV_FLAG_NONE
-                },
+                Flags: if is_raw { D3D12_BUFFER_UAV_FLAG_RAW } else { D3D12_BUFFER_UAV_FLAG_NONE },
             };
             (gpu.raw).CreateUnorderedAccessView(buffer, None, Some(&desc), handle);
         } else {
@@ -172,11 +162,7 @@ pub(crate) unsafe fn create_descriptor(gpu: &Gpu, info: &BufferViewInfo) -> Resu
                 FirstElement: first,
                 NumElements: count,
                 StructureByteStride: stride,
-                Flags: if is_raw {
-                    D3D12_BUFFER_SRV_FLAG_RAW
-                } else {
-                    D3D12_BUFFER_SRV_FLAG_NONE
-                },
+                Flags: if is_raw { D3D12_BUFFER_SRV_FLAG_RAW } else { D3D12_BUFFER_SRV_FLAG_NONE },
             };
             (gpu.raw).CreateShaderResourceView(buffer, Some(&desc), handle);
         }

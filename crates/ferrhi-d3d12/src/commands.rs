@@ -46,9 +46,7 @@ pub(crate) fn create_list(
     let kind = convert::list_type(queue);
     // SAFETY: the allocator is of the list's type, and no other list records into it.
     unsafe {
-        let allocator = device
-            .CreateCommandAllocator(kind)
-            .check("CreateCommandAllocator")?;
+        let allocator = device.CreateCommandAllocator(kind).check("CreateCommandAllocator")?;
         let list = device.CreateCommandList(0, kind, &allocator, None);
         Ok((list.check("CreateCommandList")?, allocator))
     }
@@ -111,8 +109,7 @@ impl<W: Witness> contract::Encoder for Encoder<W> {
         self.is_recording = false;
         // SAFETY: the list is recording.
         let closed = unsafe { self.list.Close() }.check("Close");
-        self.gpu
-            .explained(self.binder.error.take().map_or(closed, Err))
+        self.gpu.explained(self.binder.error.take().map_or(closed, Err))
     }
 
     unsafe fn reset(&mut self) -> Result<()> {
@@ -135,10 +132,8 @@ impl<W: Witness> contract::Encoder for Encoder<W> {
 
     unsafe fn barriers(&mut self, barriers: &[Barrier]) {
         // SAFETY: the list is recording, and the contract vouches for the barriers.
-        let issued = unsafe {
-            self.batch
-                .issue(&self.list, &mut self.witness, self.queue, barriers)
-        };
+        let issued =
+            unsafe { self.batch.issue(&self.list, &mut self.witness, self.queue, barriers) };
         self.keep(issued);
     }
 
@@ -251,11 +246,7 @@ impl<W: Witness> contract::Encoder for Encoder<W> {
             let (set, buffer) = (set.record::<QuerySet>(), buffer::raw(destination.buffer));
             self.witness.note(|trace| {
                 trace.aligned("the offset of query results", destination.offset, 8);
-                trace.buffer(
-                    buffer,
-                    D3D12_RESOURCE_STATE_COPY_DEST,
-                    "a resolve of queries",
-                );
+                trace.buffer(buffer, D3D12_RESOURCE_STATE_COPY_DEST, "a resolve of queries");
             });
             let (first, count) = (queries.start, queries.len() as u32);
             (self.list).ResolveQueryData(

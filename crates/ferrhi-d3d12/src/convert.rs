@@ -31,10 +31,7 @@ pub(crate) const fn list_type(queue: Queue) -> D3D12_COMMAND_LIST_TYPE {
 }
 
 pub(crate) const fn samples(count: u32) -> DXGI_SAMPLE_DESC {
-    DXGI_SAMPLE_DESC {
-        Count: count,
-        Quality: 0,
-    }
+    DXGI_SAMPLE_DESC { Count: count, Quality: 0 }
 }
 
 pub(crate) fn sampler(desc: &SamplerDesc) -> D3D12_SAMPLER_DESC {

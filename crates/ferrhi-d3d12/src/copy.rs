@@ -30,11 +30,7 @@ impl Region {
         let (format, [x, y, z]) = (texture.desc.format, part.origin);
         let [across, down] = format.block_extent();
         let [width, height, depth] = part.extent;
-        let extent = [
-            width.next_multiple_of(across),
-            height.next_multiple_of(down),
-            depth,
-        ];
+        let extent = [width.next_multiple_of(across), height.next_multiple_of(down), depth];
         let range = Subresources::new(part.mip..part.mip + 1, part.layer..part.layer + 1);
         let index = texture.parts(range, Some(aspect)).indices().next();
         Self {
@@ -80,9 +76,7 @@ impl Region {
             // SAFETY: the caller keeps the buffer alive.
             pResource: unsafe { borrowed(buffer::raw(image.buffer)) },
             Type: D3D12_TEXTURE_COPY_TYPE_PLACED_FOOTPRINT,
-            Anonymous: D3D12_TEXTURE_COPY_LOCATION_0 {
-                PlacedFootprint: footprint,
-            },
+            Anonymous: D3D12_TEXTURE_COPY_LOCATION_0 { PlacedFootprint: footprint },
         }
     }
 }
@@ -100,12 +94,7 @@ impl<W: Witness> Encoder<W> {
         // SAFETY: the contract promises a live texture and buffer that hold the rows.
         unsafe {
             let region = Region::new(from, aspect);
-            self.copy(
-                &region.location,
-                region.bounds.as_ref(),
-                &region.in_buffer(to),
-                [0; 3],
-            );
+            self.copy(&region.location, region.bounds.as_ref(), &region.in_buffer(to), [0; 3]);
         }
     }
 
@@ -149,23 +138,16 @@ impl<W: Witness> Encoder<W> {
         for offset in (range.offset..end).step_by(MOST as usize) {
             let size = MOST.min(end - offset);
             let info = BufferViewInfo {
-                range: BufferRange {
-                    offset,
-                    size,
-                    ..*range
-                },
+                range: BufferRange { offset, size, ..*range },
                 kind: BufferViewKind::Typed(Format::R32Uint),
                 writable: true,
             };
             // SAFETY: the contract promises a live, writable buffer with these whole words in it.
             unsafe {
-                let (view, raw) = (
-                    buffer::create_descriptor(&self.gpu, &info)?,
-                    buffer::raw(range.buffer),
-                );
+                let (view, raw) =
+                    (buffer::create_descriptor(&self.gpu, &info)?, buffer::raw(range.buffer));
                 let state = D3D12_RESOURCE_STATE_UNORDERED_ACCESS;
-                self.witness
-                    .note(|trace| trace.buffer(raw, state, "a clear"));
+                self.witness.note(|trace| trace.buffer(raw, state, "a clear"));
                 self.fill(raw, view.handle, ClearValue::Uint([value; 4]));
                 self.clear_views.push(view);
             }
@@ -177,8 +159,7 @@ impl<W: Witness> Encoder<W> {
         // SAFETY: the contract promises a live unordered view.
         unsafe {
             let state = D3D12_RESOURCE_STATE_UNORDERED_ACCESS;
-            self.witness
-                .note(|trace| trace.view(view, state, "a clear"));
+            self.witness.note(|trace| trace.view(view, state, "a clear"));
             if let Some(subject) = view::subject(view) {
                 self.fill(&subject.resource, view::descriptor(view, false), value);
             }

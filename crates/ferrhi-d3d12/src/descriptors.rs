@@ -22,12 +22,7 @@ pub(crate) struct Pools {
 impl Pools {
     pub(crate) fn new(device: &ID3D12Device) -> Self {
         let pool = |kind, page_size| {
-            Arc::new(Pool {
-                device: device.clone(),
-                kind,
-                page_size,
-                pages: Mutex::default(),
-            })
+            Arc::new(Pool { device: device.clone(), kind, page_size, pages: Mutex::default() })
         };
         Self {
             views: pool(D3D12_DESCRIPTOR_HEAP_TYPE_CBV_SRV_UAV, 4096),
@@ -62,10 +57,7 @@ impl Pool {
         };
         drop(pages);
         write(handle);
-        Ok(Descriptor {
-            handle,
-            pool: self.clone(),
-        })
+        Ok(Descriptor { handle, pool: self.clone() })
     }
 
     /// Adds a heap, and takes its first descriptor.
@@ -83,9 +75,9 @@ impl Pool {
             let step = self.device.GetDescriptorHandleIncrementSize(self.kind);
             (heap.GetCPUDescriptorHandleForHeapStart(), step as usize)
         };
-        let rest = (1..self.page_size as usize).rev().map(|index| CpuHandle {
-            ptr: first.ptr + index * step,
-        });
+        let rest = (1..self.page_size as usize)
+            .rev()
+            .map(|index| CpuHandle { ptr: first.ptr + index * step });
         pages.free.extend(rest);
         pages.heaps.push(heap);
         Ok(first)

@@ -70,9 +70,7 @@ impl Device {
         let no_buffer = view::shader_resource(DXGI_FORMAT_R32_UINT, D3D12_SRV_DIMENSION_BUFFER);
         Ok(Self {
             properties: features::properties(raw, adapter.info.clone()),
-            formats: (Format::ALL.iter())
-                .map(|&it| features::format_support(raw, it))
-                .collect(),
+            formats: (Format::ALL.iter()).map(|&it| features::format_support(raw, it)).collect(),
             timelines: [graphics?, compute?, copy?],
             pipelines: Pipelines::new(raw),
             allocator: Allocator::new(raw)?,
@@ -135,8 +133,7 @@ impl contract::Device for Device {
         placement: Option<Placement>,
     ) -> Result<CreatedBuffer> {
         // SAFETY: the contract is passed on.
-        self.gpu
-            .explained(unsafe { buffer::create(&self.gpu, &self.allocator, desc, placement) })
+        self.gpu.explained(unsafe { buffer::create(&self.gpu, &self.allocator, desc, placement) })
     }
 
     unsafe fn flush_buffer(&self, buffer: BufferHandle, bytes: Range<u64>) {
@@ -147,14 +144,12 @@ impl contract::Device for Device {
 
     unsafe fn invalidate_buffer(&self, buffer: BufferHandle, bytes: Range<u64>) -> Result<()> {
         // SAFETY: the contract promises a live buffer.
-        self.gpu
-            .explained(unsafe { buffer.record::<Buffer>() }.synchronize(bytes, 0..0))
+        self.gpu.explained(unsafe { buffer.record::<Buffer>() }.synchronize(bytes, 0..0))
     }
 
     unsafe fn create_buffer_view(&self, info: &BufferViewInfo) -> Result<DescriptorHandle> {
         // SAFETY: the contract is passed on.
-        self.gpu
-            .explained(unsafe { buffer::create_view(&self.gpu, info) })
+        self.gpu.explained(unsafe { buffer::create_view(&self.gpu, info) })
     }
 
     unsafe fn create_texture(
@@ -163,8 +158,7 @@ impl contract::Device for Device {
         placement: Option<Placement>,
     ) -> Result<TextureHandle> {
         // SAFETY: the contract is passed on.
-        self.gpu
-            .explained(unsafe { texture::create(&self.gpu, &self.allocator, desc, placement) })
+        self.gpu.explained(unsafe { texture::create(&self.gpu, &self.allocator, desc, placement) })
     }
 
     unsafe fn import_texture(
@@ -183,9 +177,7 @@ impl contract::Device for Device {
 
     unsafe fn native_buffer(&self, buffer: BufferHandle) -> Result<NativeResource> {
         // SAFETY: the contract promises a live buffer.
-        Ok(NativeResource::D3d12(
-            unsafe { buffer::raw(buffer) }.as_raw(),
-        ))
+        Ok(NativeResource::D3d12(unsafe { buffer::raw(buffer) }.as_raw()))
     }
 
     unsafe fn native_texture(&self, texture: TextureHandle) -> NativeResource {
@@ -198,8 +190,7 @@ impl contract::Device for Device {
     }
 
     unsafe fn create_heap(&self, label: &str, size: u64) -> Result<HeapHandle> {
-        self.gpu
-            .explained(self.allocator.create_heap(&self.gpu, label, size))
+        self.gpu.explained(self.allocator.create_heap(&self.gpu, label, size))
     }
 
     unsafe fn buffer_footprint(&self, desc: &BufferDesc) -> Result<Footprint> {
@@ -221,8 +212,7 @@ impl contract::Device for Device {
         elements: &[SetElement],
     ) -> Result<SetHandle> {
         // SAFETY: the contract promises a live layout, and is passed on.
-        self.gpu
-            .explained(unsafe { binding::create_set(&self.gpu, layout.record(), elements) })
+        self.gpu.explained(unsafe { binding::create_set(&self.gpu, layout.record(), elements) })
     }
 
     unsafe fn create_layout(&self, layout: &Layout) -> Result<LayoutHandle> {
@@ -234,8 +224,7 @@ impl contract::Device for Device {
         info: &GraphicsPipelineInfo<'_>,
     ) -> Result<CreatedPipeline> {
         // SAFETY: the contract is passed on.
-        self.gpu
-            .explained(unsafe { self.pipelines.create_graphics(&self.gpu, info) })
+        self.gpu.explained(unsafe { self.pipelines.create_graphics(&self.gpu, info) })
     }
 
     unsafe fn create_compute_pipeline(
@@ -245,10 +234,8 @@ impl contract::Device for Device {
         shader: &ShaderPackage,
     ) -> Result<CreatedPipeline> {
         // SAFETY: the contract is passed on.
-        self.gpu.explained(unsafe {
-            self.pipelines
-                .create_compute(&self.gpu, label, layout, shader)
-        })
+        self.gpu
+            .explained(unsafe { self.pipelines.create_compute(&self.gpu, label, layout, shader) })
     }
 
     unsafe fn open_pipeline_cache(&self, data: &[u8]) -> Result<()> {
@@ -286,17 +273,13 @@ impl contract::Device for Device {
         kind: QueryKind,
         count: u32,
     ) -> Result<QuerySetHandle> {
-        self.gpu
-            .explained(query::create(&self.gpu.raw, label, kind, count))
+        self.gpu.explained(query::create(&self.gpu.raw, label, kind, count))
     }
 
     unsafe fn timestamp_period(&self, queue: Queue) -> Result<f64> {
         // SAFETY: the call takes no arguments.
         let frequency = unsafe { self.timelines[queue as usize].queue.GetTimestampFrequency() };
-        Ok(1e9
-            / self
-                .gpu
-                .explained(frequency.check("GetTimestampFrequency"))? as f64)
+        Ok(1e9 / self.gpu.explained(frequency.check("GetTimestampFrequency"))? as f64)
     }
 
     unsafe fn destroy(&self, object: Object) {
@@ -349,8 +332,7 @@ impl contract::Device for Device {
 
     unsafe fn wait(&self, signal: Signal, timeout: Option<Duration>) -> Result<bool> {
         let timeline = &self.timelines[signal.queue as usize];
-        self.gpu
-            .explained(timeline.wait(&self.gpu, signal.value, timeout))
+        self.gpu.explained(timeline.wait(&self.gpu, signal.value, timeout))
     }
 
     unsafe fn create_swap_chain(

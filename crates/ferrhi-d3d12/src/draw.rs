@@ -26,10 +26,7 @@ impl<W> Encoder<W> {
     fn event(&mut self, label: &str) -> (Option<*const std::ffi::c_void>, u32) {
         self.label.clear();
         self.label.extend(label.encode_utf16().chain([0]));
-        (
-            Some(self.label.as_ptr().cast()),
-            size_of_val(&self.label[..]) as u32,
-        )
+        (Some(self.label.as_ptr().cast()), size_of_val(&self.label[..]) as u32)
     }
 }
 
@@ -40,8 +37,7 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
         unsafe {
             let pipeline = handle.record::<Pipeline>();
             self.binder.set_layout(pipeline.layout);
-            self.list
-                .SetPipelineState(pipeline.state(self.index_format));
+            self.list.SetPipelineState(pipeline.state(self.index_format));
             let topology = pipeline.topology;
             if topology != self.topology && topology != D3D_PRIMITIVE_TOPOLOGY_UNDEFINED {
                 self.topology = topology;
@@ -78,8 +74,7 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
         slots: &[BufferRange; Limits::VERTEX_STREAMS],
         changed: u32,
     ) {
-        self.witness
-            .note(|trace| trace.bind_vertex_buffers(slots, changed));
+        self.witness.note(|trace| trace.bind_vertex_buffers(slots, changed));
         // SAFETY: the contract promises that a pipeline is set.
         let strides = &unsafe { self.pipeline.record::<Pipeline>() }.strides;
         let mut views = [const { MaybeUninit::uninit() }; Limits::VERTEX_STREAMS];
@@ -100,8 +95,7 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
     }
 
     unsafe fn set_index_buffer(&mut self, range: &BufferRange, format: IndexFormat) {
-        self.witness
-            .note(|trace| trace.bind_index_buffer(range, format));
+        self.witness.note(|trace| trace.bind_index_buffer(range, format));
         let view = D3D12_INDEX_BUFFER_VIEW {
             BufferLocation: buffer::address(range),
             SizeInBytes: range.size as u32,
@@ -184,12 +178,7 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
     }
 
     unsafe fn draw_indirect(&mut self, draws: &IndirectDraws) {
-        let IndirectDraws {
-            indexed,
-            arguments,
-            max_count,
-            count,
-        } = *draws;
+        let IndirectDraws { indexed, arguments, max_count, count } = *draws;
         let signature = match indexed {
             true => &self.gpu.indexed_signature,
             false => &self.gpu.draw_signature,
@@ -198,10 +187,7 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
         unsafe {
             self.witness.note(|trace| {
                 trace.run(self.pipeline, indexed);
-                count
-                    .into_iter()
-                    .chain([arguments])
-                    .for_each(|at| trace.indirect(at));
+                count.into_iter().chain([arguments]).for_each(|at| trace.indirect(at));
             });
             self.list.ExecuteIndirect(
                 signature,

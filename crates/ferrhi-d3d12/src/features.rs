@@ -27,9 +27,7 @@ pub(crate) fn has_unified_memory(device: &ID3D12Device) -> bool {
 
 /// Whether the device runs DXIL.
 pub(crate) fn has_shader_model_6(device: &ID3D12Device) -> bool {
-    let data = D3D12_FEATURE_DATA_SHADER_MODEL {
-        HighestShaderModel: D3D_SHADER_MODEL_6_0,
-    };
+    let data = D3D12_FEATURE_DATA_SHADER_MODEL { HighestShaderModel: D3D_SHADER_MODEL_6_0 };
     // SAFETY: this is the feature's structure.
     unsafe { ask(device, D3D12_FEATURE_SHADER_MODEL, data) }
         .is_some_and(|it| it.HighestShaderModel.0 >= D3D_SHADER_MODEL_6_0.0)
@@ -83,34 +81,13 @@ fn capabilities(device: &ID3D12Device) -> Capabilities {
         options.VPAndRTArrayIndexFromAnyShaderFeedingRasterizerSupportedWithoutGSEmulation;
     for (capability, present) in [
         (Capabilities::LAYERED_RENDERING, layered.as_bool()),
-        (
-            Capabilities::PARTIAL_BLOCKS,
-            options8.UnalignedBlockTexturesSupported.as_bool(),
-        ),
-        (
-            Capabilities::FLOAT64,
-            options.DoublePrecisionFloatShaderOps.as_bool(),
-        ),
-        (
-            Capabilities::WAVE_OPERATIONS,
-            dxil && options1.WaveOps.as_bool(),
-        ),
-        (
-            Capabilities::INT64,
-            dxil && options1.Int64ShaderOps.as_bool(),
-        ),
-        (
-            Capabilities::NATIVE_16_BIT,
-            dxil && options4.Native16BitShaderOpsSupported.as_bool(),
-        ),
-        (
-            Capabilities::BINDLESS,
-            options.ResourceBindingTier.0 >= D3D12_RESOURCE_BINDING_TIER_2.0,
-        ),
-        (
-            Capabilities::HEAPS,
-            options.ResourceHeapTier.0 >= D3D12_RESOURCE_HEAP_TIER_2.0,
-        ),
+        (Capabilities::PARTIAL_BLOCKS, options8.UnalignedBlockTexturesSupported.as_bool()),
+        (Capabilities::FLOAT64, options.DoublePrecisionFloatShaderOps.as_bool()),
+        (Capabilities::WAVE_OPERATIONS, dxil && options1.WaveOps.as_bool()),
+        (Capabilities::INT64, dxil && options1.Int64ShaderOps.as_bool()),
+        (Capabilities::NATIVE_16_BIT, dxil && options4.Native16BitShaderOpsSupported.as_bool()),
+        (Capabilities::BINDLESS, options.ResourceBindingTier.0 >= D3D12_RESOURCE_BINDING_TIER_2.0),
+        (Capabilities::HEAPS, options.ResourceHeapTier.0 >= D3D12_RESOURCE_HEAP_TIER_2.0),
     ] {
         all.set(capability, present);
     }
@@ -131,11 +108,8 @@ fn limits(capabilities: Capabilities) -> Limits {
     // The vertex and instance ids each take one of the input registers.
     limits.vertex_attributes = D3D12_VS_INPUT_REGISTER_COUNT - 2;
     limits.binding_sets = MAX_SETS as u32;
-    limits.group_size = [
-        D3D12_CS_THREAD_GROUP_MAX_X,
-        D3D12_CS_THREAD_GROUP_MAX_Y,
-        D3D12_CS_THREAD_GROUP_MAX_Z,
-    ];
+    limits.group_size =
+        [D3D12_CS_THREAD_GROUP_MAX_X, D3D12_CS_THREAD_GROUP_MAX_Y, D3D12_CS_THREAD_GROUP_MAX_Z];
     limits.group_threads = D3D12_CS_THREAD_GROUP_MAX_THREADS_PER_GROUP;
     limits.group_memory = D3D12_CS_TGSM_REGISTER_COUNT * 4;
     limits.dispatch_groups = D3D12_CS_DISPATCH_MAX_THREAD_GROUPS_PER_DIMENSION;
@@ -149,10 +123,7 @@ fn limits(capabilities: Capabilities) -> Limits {
 
 pub(crate) fn format_support(device: &ID3D12Device, format: Format) -> FormatSupport {
     let bits = |format| {
-        let data = D3D12_FEATURE_DATA_FORMAT_SUPPORT {
-            Format: format,
-            ..Default::default()
-        };
+        let data = D3D12_FEATURE_DATA_FORMAT_SUPPORT { Format: format, ..Default::default() };
         // SAFETY: this is the feature's structure.
         unsafe { ask(device, D3D12_FEATURE_FORMAT_SUPPORT, data) }
             .map_or([0; 2], |it| [it.Support1.0 as u32, it.Support2.0 as u32])

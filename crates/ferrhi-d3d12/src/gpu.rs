@@ -30,10 +30,7 @@ impl Gpu {
         runtime: Arc<Runtime>,
     ) -> Result<Self> {
         let signature = |kind, bytes: usize| {
-            let argument = D3D12_INDIRECT_ARGUMENT_DESC {
-                Type: kind,
-                ..Default::default()
-            };
+            let argument = D3D12_INDIRECT_ARGUMENT_DESC { Type: kind, ..Default::default() };
             let desc = D3D12_COMMAND_SIGNATURE_DESC {
                 ByteStride: bytes as u32,
                 NumArgumentDescs: 1,

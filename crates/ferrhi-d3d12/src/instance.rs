@@ -22,21 +22,15 @@ use crate::{device::Device, features, lock};
 pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::Instance>> {
     let runtime = Runtime::join(validation.is_some());
     let factory = Factory::new(validation.is_some())?;
-    let candidates: Vec<_> = (factory.adapters(Backend::D3d12).into_iter())
-        .filter_map(probe)
-        .collect();
+    let candidates: Vec<_> =
+        (factory.adapters(Backend::D3d12).into_iter()).filter_map(probe).collect();
     ensure!(
         !candidates.is_empty(),
         Unavailable,
         "no adapter has Direct3D 12 at feature level 11_0; update the graphics driver, or use the \
          d3d11 backend"
     );
-    Ok(Box::new(Instance {
-        candidates,
-        factory,
-        validation,
-        runtime,
-    }))
+    Ok(Box::new(Instance { candidates, factory, validation, runtime }))
 }
 
 /// Held by everything that owns a native device.

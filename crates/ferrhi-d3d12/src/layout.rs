@@ -199,11 +199,7 @@ fn arrange(layout: &contract::Layout) -> (Vec<Root>, Parameters) {
     let mut sizes = [0; 2];
     let mut add = |pair: [Vec<D3D12_DESCRIPTOR_RANGE>; 2]| {
         let mut added: TablePair = [None; 2];
-        for (kind, ranges) in pair
-            .into_iter()
-            .enumerate()
-            .filter(|(_, it)| !it.is_empty())
-        {
+        for (kind, ranges) in pair.into_iter().enumerate().filter(|(_, it)| !it.is_empty()) {
             let counts = ranges.iter().map(|range| range.NumDescriptors);
             sizes[kind] += counts.filter(|&count| count != u32::MAX).sum::<u32>();
             added[kind] = Some(roots.len() as Parameter);
@@ -247,12 +243,7 @@ pub(crate) fn create(device: &ID3D12Device, layout: &contract::Layout) -> Result
     let mut hasher = DefaultHasher::new();
     bytes.hash(&mut hasher);
     let slot_places = places(&layout.slots);
-    let count = |kind| {
-        slot_places
-            .iter()
-            .filter(|place| place.kind == kind)
-            .count()
-    };
+    let count = |kind| slot_places.iter().filter(|place| place.kind == kind).count();
     let record = Layout {
         parameters,
         slot_sizes: [VIEWS, SAMPLERS].map(count),
@@ -268,9 +259,7 @@ pub(crate) fn create(device: &ID3D12Device, layout: &contract::Layout) -> Result
 /// which neither bindless tables nor buffers written between two dispatches could keep.
 fn serialize(roots: &[Root], layout: &contract::Layout) -> Result<Vec<u8>> {
     let parameters: Vec<_> = roots.iter().map(Root::native).collect();
-    let samplers: Vec<_> = (layout.static_samplers.iter())
-        .map(convert::static_sampler)
-        .collect();
+    let samplers: Vec<_> = (layout.static_samplers.iter()).map(convert::static_sampler).collect();
     let desc = D3D12_ROOT_SIGNATURE_DESC {
         NumParameters: parameters.len() as u32,
         pParameters: parameters.as_ptr(),
@@ -281,12 +270,7 @@ fn serialize(roots: &[Root], layout: &contract::Layout) -> Result<Vec<u8>> {
     let mut complaint = None;
     // SAFETY: the description and all that it points to outlive the call.
     let blob = created("D3D12SerializeRootSignature", |blob| unsafe {
-        D3D12SerializeRootSignature(
-            &desc,
-            D3D_ROOT_SIGNATURE_VERSION_1,
-            blob,
-            Some(&mut complaint),
-        )
+        D3D12SerializeRootSignature(&desc, D3D_ROOT_SIGNATURE_VERSION_1, blob, Some(&mut complaint))
     });
     let bytes = |blob: &windows::Win32::Graphics::Direct3D::ID3DBlob| {
         // SAFETY: a blob owns this many bytes at this address.
@@ -320,20 +304,13 @@ mod tests {
             RegisterClass::Sampler => BindingKind::Sampler,
             _ => BindingKind::Buffer,
         };
-        LayoutEntry {
-            register,
-            kind,
-            count,
-        }
+        LayoutEntry { register, kind, count }
     }
 
     #[test]
     fn the_largest_layout_fits_by_moving_constant_buffers_to_a_table() {
         let pair = |space| vec![entry(t(0).space(space), 1), entry(s(0).space(space), 1)];
-        let set = |space| LayoutSet {
-            handle: SetLayoutHandle::NULL,
-            entries: pair(space),
-        };
+        let set = |space| LayoutSet { handle: SetLayoutHandle::NULL, entries: pair(space) };
         let (roots, parameters) = arrange(&contract::Layout {
             push_constant_size: 128,
             constants: (0..14).map(|number| entry(b(number), 1)).collect(),

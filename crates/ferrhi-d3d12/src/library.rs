@@ -78,24 +78,20 @@ impl Library {
         let name = HSTRING::from(format!("{key:016x}"));
         // SAFETY: the caller vouches for the description, and the name outlives each call.
         unsafe {
-            let stored = lock(&self.0)
-                .as_ref()
-                .and_then(|Opened { raw, .. }| match desc {
-                    StateDesc::Graphics(desc) => raw.LoadGraphicsPipeline(&name, desc).ok(),
-                    StateDesc::Compute(desc) => raw.LoadComputePipeline(&name, desc).ok(),
-                });
+            let stored = lock(&self.0).as_ref().and_then(|Opened { raw, .. }| match desc {
+                StateDesc::Graphics(desc) => raw.LoadGraphicsPipeline(&name, desc).ok(),
+                StateDesc::Compute(desc) => raw.LoadComputePipeline(&name, desc).ok(),
+            });
             if let Some(state) = stored {
                 return Ok(state);
             }
             let (call, made) = match desc {
-                StateDesc::Graphics(desc) => (
-                    "CreateGraphicsPipelineState",
-                    device.CreateGraphicsPipelineState(desc),
-                ),
-                StateDesc::Compute(desc) => (
-                    "CreateComputePipelineState",
-                    device.CreateComputePipelineState(desc),
-                ),
+                StateDesc::Graphics(desc) => {
+                    ("CreateGraphicsPipelineState", device.CreateGraphicsPipelineState(desc))
+                }
+                StateDesc::Compute(desc) => {
+                    ("CreateComputePipelineState", device.CreateComputePipelineState(desc))
+                }
             };
             let state: ID3D12PipelineState = made.map_err(|failure| match failure.code() {
                 E_INVALIDARG => error!(

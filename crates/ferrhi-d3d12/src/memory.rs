@@ -136,11 +136,7 @@ impl Allocator {
         if pooled.is_none() {
             self.unpooled.fetch_add(size, Relaxed);
         }
-        Lease {
-            allocator: self.clone(),
-            size,
-            pooled,
-        }
+        Lease { allocator: self.clone(), size, pooled }
     }
 
     pub(crate) fn create_heap(
@@ -156,9 +152,8 @@ impl Allocator {
             Flags: D3D12_HEAP_FLAG_ALLOW_ALL_BUFFERS_AND_TEXTURES,
         };
         // SAFETY: the description and the output parameter are valid for the call.
-        let raw: ID3D12Heap = created("CreateHeap", |out| unsafe {
-            gpu.raw.CreateHeap(&desc, out)
-        })?;
+        let raw: ID3D12Heap =
+            created("CreateHeap", |out| unsafe { gpu.raw.CreateHeap(&desc, out) })?;
         set_name(&raw, label);
         let _lease = self.lease(desc.SizeInBytes, None);
         Ok(HeapHandle::new(0, Heap { raw, _lease }))
@@ -241,10 +236,7 @@ pub(crate) fn footprint(device: &ID3D12Device, desc: &D3D12_RESOURCE_DESC) -> Re
         "the device cannot make a resource of this format, size and usage; make a smaller one, or \
          turn validation on for the debug layer's reason"
     );
-    Ok(Footprint {
-        size: info.SizeInBytes,
-        alignment: info.Alignment,
-    })
+    Ok(Footprint { size: info.SizeInBytes, alignment: info.Alignment })
 }
 
 fn pool_error(failure: AllocationError) -> Error {

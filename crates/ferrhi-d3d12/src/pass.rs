@@ -44,8 +44,7 @@ impl<W: Witness> Encoder<W> {
             for (handle, target) in colors.iter_mut().zip(pass.colors) {
                 *handle = view::descriptor(target.view, false);
                 let state = D3D12_RESOURCE_STATE_RENDER_TARGET;
-                self.witness
-                    .note(|trace| trace.view(target.view, state, "a pass"));
+                self.witness.note(|trace| trace.view(target.view, state, "a pass"));
                 if let Load::Clear(value) = target.load {
                     let color = value.to_f64().map(|channel| channel as f32);
                     self.list.ClearRenderTargetView(*handle, &color, None);
@@ -53,10 +52,8 @@ impl<W: Witness> Encoder<W> {
                 (self.pass.resolves).extend(target.resolve.map(|resolved| [target.view, resolved]));
             }
             let depth = pass.depth.as_ref().map(|target| self.load_depth(target));
-            let (count, depth) = (
-                pass.colors.len() as u32,
-                depth.as_ref().map(|it| &raw const *it),
-            );
+            let (count, depth) =
+                (pass.colors.len() as u32, depth.as_ref().map(|it| &raw const *it));
             (self.list).OMSetRenderTargets(count, Some(colors.as_ptr()), false, depth);
         }
     }
@@ -69,8 +66,7 @@ impl<W: Witness> Encoder<W> {
                 true => D3D12_RESOURCE_STATE_DEPTH_READ,
                 false => D3D12_RESOURCE_STATE_DEPTH_WRITE,
             };
-            self.witness
-                .note(|trace| trace.view(target.view, state, "a pass"));
+            self.witness.note(|trace| trace.view(target.view, state, "a pass"));
             let has_stencil = view::subject(target.view).is_some_and(|subject| {
                 matches!(
                     subject.format,
@@ -86,8 +82,7 @@ impl<W: Witness> Encoder<W> {
             }
             let handle = view::descriptor(target.view, target.read_only);
             if aspects.0 != 0 && !target.read_only {
-                self.list
-                    .ClearDepthStencilView(handle, aspects, depth, stencil, None);
+                self.list.ClearDepthStencilView(handle, aspects, depth, stencil, None);
             }
             handle
         }
@@ -110,13 +105,7 @@ impl<W: Witness> Encoder<W> {
     unsafe fn resolve(&mut self) {
         const DRAWN: D3D12_RESOURCE_STATES = D3D12_RESOURCE_STATE_RENDER_TARGET;
         const READ: D3D12_RESOURCE_STATES = D3D12_RESOURCE_STATE_RESOLVE_SOURCE;
-        let Self {
-            list,
-            batch,
-            witness,
-            pass,
-            ..
-        } = self;
+        let Self { list, batch, witness, pass, .. } = self;
         // SAFETY: the caller vouches for the views, and the contract for their formats and sizes.
         unsafe {
             let pairs = || {
@@ -124,12 +113,7 @@ impl<W: Witness> Encoder<W> {
                     .filter_map(|&[from, to]| view::subject(from).zip(view::subject(to)))
             };
             for (from, _) in pairs() {
-                batch.transition(
-                    &from.resource,
-                    Some(&from.parts),
-                    [DRAWN, READ],
-                    Split::Whole,
-                );
+                batch.transition(&from.resource, Some(&from.parts), [DRAWN, READ], Split::Whole);
             }
             batch.flush(list, witness);
             for (from, to) in pairs() {
@@ -151,12 +135,7 @@ impl<W: Witness> Encoder<W> {
                         from.format,
                     );
                 }
-                batch.transition(
-                    &from.resource,
-                    Some(&from.parts),
-                    [READ, DRAWN],
-                    Split::Whole,
-                );
+                batch.transition(&from.resource, Some(&from.parts), [READ, DRAWN], Split::Whole);
             }
             batch.flush(list, witness);
         }

@@ -55,10 +55,7 @@ impl Pipeline {
     }
 
     fn created(self) -> CreatedPipeline {
-        CreatedPipeline {
-            handle: PipelineHandle::new(0, self),
-            binding_key: 0,
-        }
+        CreatedPipeline { handle: PipelineHandle::new(0, self), binding_key: 0 }
     }
 }
 
@@ -103,11 +100,7 @@ impl Pipelines {
     fn bytecode(&self, shaders: &[&ShaderPackage]) -> Result<Vec<Arc<[u8]>>> {
         let use_dxil = self.runs_dxil && shaders.iter().all(|shader| shader.dxil().is_ok());
         let code = |(index, shader): (usize, &&ShaderPackage)| {
-            if let Ok(bytes) = if use_dxil {
-                shader.dxil()
-            } else {
-                shader.dxbc()
-            } {
+            if let Ok(bytes) = if use_dxil { shader.dxil() } else { shader.dxbc() } {
                 return Ok(bytes.into());
             }
             let entry = &shader.reflection().entry;
@@ -220,10 +213,7 @@ impl Pipelines {
                 ..Default::default()
             };
             let key = hash((layout.fingerprint, &codes));
-            (
-                layout,
-                self.library.get(&gpu.raw, key, StateDesc::Compute(&desc))?,
-            )
+            (layout, self.library.get(&gpu.raw, key, StateDesc::Compute(&desc))?)
         };
         set_name(&raw, label);
         let pipeline = Pipeline {
@@ -240,10 +230,7 @@ impl Pipelines {
 }
 
 fn bytes(code: &[u8]) -> D3D12_SHADER_BYTECODE {
-    D3D12_SHADER_BYTECODE {
-        pShaderBytecode: code.as_ptr().cast(),
-        BytecodeLength: code.len(),
-    }
+    D3D12_SHADER_BYTECODE { pShaderBytecode: code.as_ptr().cast(), BytecodeLength: code.len() }
 }
 
 fn hash(value: impl Hash) -> u64 {
@@ -259,13 +246,8 @@ fn input_layout(
 ) -> Result<(Vec<D3D12_INPUT_ELEMENT_DESC>, Vec<CString>)> {
     let element = |attribute: &ferrhi_backend::contract::VertexAttribute| {
         let inputs = &vertex.reflection().inputs;
-        let input = inputs
-            .iter()
-            .find(|input| input.location == attribute.location)?;
-        let stream = state
-            .streams
-            .iter()
-            .find(|stream| stream.slot == attribute.slot)?;
+        let input = inputs.iter().find(|input| input.location == attribute.location)?;
+        let stream = state.streams.iter().find(|stream| stream.slot == attribute.slot)?;
         let (semantic, index) = input.direct3d_semantic();
         let semantic = CString::new(semantic).ok()?;
         let (class, rate) = match stream.step {

@@ -36,10 +36,8 @@ pub(crate) struct Timeline {
 impl Timeline {
     /// A new queue.
     pub(crate) fn new(device: &ID3D12Device, queue: Queue) -> Result<Self> {
-        let desc = D3D12_COMMAND_QUEUE_DESC {
-            Type: convert::list_type(queue),
-            ..Default::default()
-        };
+        let desc =
+            D3D12_COMMAND_QUEUE_DESC { Type: convert::list_type(queue), ..Default::default() };
         // SAFETY: the description outlives the call.
         let raw: ID3D12CommandQueue =
             unsafe { device.CreateCommandQueue(&desc) }.check("CreateCommandQueue")?;

@@ -27,10 +27,8 @@ const fn union(
 
 /// The states that a list of `queue` may name.
 pub(crate) fn allowed_on(queue: Queue) -> D3D12_RESOURCE_STATES {
-    const COPIES: D3D12_RESOURCE_STATES = union(
-        D3D12_RESOURCE_STATE_COPY_SOURCE,
-        D3D12_RESOURCE_STATE_COPY_DEST,
-    );
+    const COPIES: D3D12_RESOURCE_STATES =
+        union(D3D12_RESOURCE_STATE_COPY_SOURCE, D3D12_RESOURCE_STATE_COPY_DEST);
     match queue {
         Queue::Graphics => D3D12_RESOURCE_STATES(!0),
         Queue::Compute => {
@@ -52,20 +50,12 @@ pub(crate) fn buffer_reads(usage: BufferUsage) -> D3D12_RESOURCE_STATES {
             D3D12_RESOURCE_STATE_VERTEX_AND_CONSTANT_BUFFER,
         ),
         (BufferUsage::INDEX, D3D12_RESOURCE_STATE_INDEX_BUFFER),
-        (
-            BufferUsage::SHADER_RESOURCE,
-            D3D12_RESOURCE_STATE_ALL_SHADER_RESOURCE,
-        ),
-        (
-            BufferUsage::INDIRECT,
-            D3D12_RESOURCE_STATE_INDIRECT_ARGUMENT,
-        ),
+        (BufferUsage::SHADER_RESOURCE, D3D12_RESOURCE_STATE_ALL_SHADER_RESOURCE),
+        (BufferUsage::INDIRECT, D3D12_RESOURCE_STATE_INDIRECT_ARGUMENT),
     ]
     .into_iter()
     .filter(|(needs, _)| usage.intersects(*needs))
-    .fold(D3D12_RESOURCE_STATE_COPY_SOURCE, |all, (_, state)| {
-        all | state
-    })
+    .fold(D3D12_RESOURCE_STATE_COPY_SOURCE, |all, (_, state)| all | state)
 }
 
 /// The state that a texture has between lists, and is created in.

@@ -75,20 +75,13 @@ impl Transition {
             batch.flush(&list, &mut trace);
             list.Close().check("Close")?;
         }
-        Ok(Self {
-            list: list.into(),
-            _allocator,
-            trace,
-        })
+        Ok(Self { list: list.into(), _allocator, trace })
     }
 }
 
 impl Buffer {
     fn new(gpu: &Gpu, raw: ID3D12Resource, desc: &TextureDesc) -> Result<Self> {
-        let (shown, drawn) = (
-            D3D12_RESOURCE_STATE_PRESENT,
-            D3D12_RESOURCE_STATE_RENDER_TARGET,
-        );
+        let (shown, drawn) = (D3D12_RESOURCE_STATE_PRESENT, D3D12_RESOURCE_STATE_RENDER_TARGET);
         let transitions = [
             Transition::record(gpu, &raw, [shown, drawn])?,
             Transition::record(gpu, &raw, [drawn, shown])?,
@@ -110,11 +103,7 @@ impl Buffer {
         let extent = [desc.extent[0], desc.extent[1]];
         Ok(Self {
             transitions,
-            handles: Handles(BackBuffer {
-                texture,
-                view,
-                extent,
-            }),
+            handles: Handles(BackBuffer { texture, view, extent }),
             busy_until: 0,
         })
     }
@@ -167,9 +156,7 @@ impl SwapChain {
         let mut texture = TextureDesc::d2(desc.format, desc.extent[0], desc.extent[1]);
         texture.usage = TextureUsage::RENDER_TARGET;
         let buffer = |index| {
-            let texture = texture
-                .clone()
-                .label(format!("{} buffer {index}", desc.label));
+            let texture = texture.clone().label(format!("{} buffer {index}", desc.label));
             Buffer::new(&self.gpu, self.chain.buffer(index)?, &texture)
         };
         self.buffers = (0..desc.buffers).map(buffer).collect::<Result<_>>()?;
@@ -184,10 +171,7 @@ impl SwapChain {
         let Some(buffer) = self.buffers.get(self.acquired) else {
             return Ok(Acquired::OutOfDate);
         };
-        if !self
-            .timeline
-            .wait(&self.gpu, buffer.busy_until, Some(ACQUIRE_TIMEOUT))?
-        {
+        if !self.timeline.wait(&self.gpu, buffer.busy_until, Some(ACQUIRE_TIMEOUT))? {
             return Ok(Acquired::Nothing);
         }
         let handles = buffer.handles.0;

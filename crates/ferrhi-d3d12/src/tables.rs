@@ -85,15 +85,11 @@ pub(crate) struct Heap {
 
 impl Heap {
     pub(crate) fn cpu_handle(&self, at: u32) -> CpuHandle {
-        CpuHandle {
-            ptr: self.cpu + (at * self.step) as usize,
-        }
+        CpuHandle { ptr: self.cpu + (at * self.step) as usize }
     }
 
     pub(crate) fn gpu_handle(&self, at: u32) -> D3D12_GPU_DESCRIPTOR_HANDLE {
-        D3D12_GPU_DESCRIPTOR_HANDLE {
-            ptr: self.gpu + u64::from(at * self.step),
-        }
+        D3D12_GPU_DESCRIPTOR_HANDLE { ptr: self.gpu + u64::from(at * self.step) }
     }
 }
 
@@ -199,17 +195,11 @@ impl Tables {
                 let range = state.resident.allocate_range(sources.len() as u32).ok()?;
                 // SAFETY: the range was free, and the caller vouches for the sources.
                 unsafe { self.write(&self.first, range.start, sources) };
-                state
-                    .shared
-                    .extend(key.clone().map(|key| (key, (range.clone(), 1))));
+                state.shared.extend(key.clone().map(|key| (key, (range.clone(), 1))));
                 range
             }
         };
-        Some(Resident {
-            tables: self.clone(),
-            range,
-            key,
-        })
+        Some(Resident { tables: self.clone(), range, key })
     }
 
     /// Lends at least `count` descriptors of the heap at `current`, or else at least
@@ -222,11 +212,8 @@ impl Tables {
         };
         let mut state = lock(&self.state);
         let heaps = &mut state.heaps;
-        let found = take(&mut heaps[current], count).or_else(|| {
-            heaps
-                .iter_mut()
-                .find_map(|heap| take(heap, count_elsewhere))
-        });
+        let found = take(&mut heaps[current], count)
+            .or_else(|| heaps.iter_mut().find_map(|heap| take(heap, count_elsewhere)));
         if let Some(chunk) = found {
             return Ok(chunk);
         }
@@ -237,10 +224,7 @@ impl Tables {
                 unsafe { self.write(&heap, at, &[source]) };
             }
         }
-        let mut entry = (
-            heap,
-            RangeAllocator::new(self.plan.bindless..self.plan.size),
-        );
+        let mut entry = (heap, RangeAllocator::new(self.plan.bindless..self.plan.size));
         let chunk = take(&mut entry, count_elsewhere);
         state.heaps.push(entry);
         chunk.ok_or_else(|| {

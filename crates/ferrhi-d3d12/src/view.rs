@@ -40,11 +40,7 @@ impl View {
         subject: Option<Subject>,
     ) -> DescriptorHandle {
         let word = descriptor.handle.ptr as u64;
-        let view = Self {
-            descriptor,
-            alternate,
-            subject,
-        };
+        let view = Self { descriptor, alternate, subject };
         DescriptorHandle::new(word, view)
     }
 }
@@ -53,9 +49,7 @@ impl View {
 #[inline]
 pub(crate) unsafe fn descriptor(handle: DescriptorHandle, alternate: bool) -> CpuHandle {
     if !alternate {
-        return CpuHandle {
-            ptr: handle.word as usize,
-        };
+        return CpuHandle { ptr: handle.word as usize };
     }
     // SAFETY: the caller promises a live handle, and every one is made from a `View`.
     let view = unsafe { handle.record::<View>() };
@@ -95,13 +89,7 @@ impl Parts {
 
     /// The subresource at `index`. A buffer has just 0.
     pub(crate) fn single(index: u32) -> Self {
-        Self {
-            mips: index..index + 1,
-            layers: 0..1,
-            planes: 0..1,
-            layer_step: 0,
-            plane_step: 0,
-        }
+        Self { mips: index..index + 1, layers: 0..1, planes: 0..1, layer_step: 0, plane_step: 0 }
     }
 
     pub(crate) fn indices(&self) -> impl Iterator<Item = u32> {
@@ -304,9 +292,7 @@ mod tests {
 
     #[test]
     fn subresources_are_numbered_by_plane_then_layer_then_mip() {
-        let desc = TextureDesc::d2(Format::D32FloatS8Uint, 8, 8)
-            .mips(3)
-            .layers(4);
+        let desc = TextureDesc::d2(Format::D32FloatS8Uint, 8, 8).mips(3).layers(4);
         let parts = Parts::new(&desc, Subresources::new(1..3, 2..3), 0..2);
         assert_eq!(parts.indices().collect::<Vec<_>>(), [7, 8, 19, 20]);
     }

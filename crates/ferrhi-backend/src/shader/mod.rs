@@ -9,6 +9,7 @@
 //! | Metal | [`ShaderPackage::metal`], then [`MetalCode::source_for`] |
 //! | Direct3D | [`ShaderPackage::dxil`] or [`ShaderPackage::dxbc`], else [`ShaderPackage::hlsl_for`] |
 
+mod dxbc;
 mod error;
 mod file;
 mod hlsl;

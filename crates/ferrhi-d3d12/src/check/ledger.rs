@@ -42,9 +42,7 @@ const STATES: [(States, &str, bool, D3D12_RESOURCE_FLAGS); 13] = {
 };
 
 fn writes(states: States) -> bool {
-    STATES
-        .iter()
-        .any(|&(state, _, writes, _)| writes && states.contains(state))
+    STATES.iter().any(|&(state, _, writes, _)| writes && states.contains(state))
 }
 
 /// States as the documentation spells them.
@@ -96,10 +94,7 @@ pub(super) struct Shape {
 impl Shape {
     /// Whether it is promoted to every state, and always decays.
     fn is_stateless(self) -> bool {
-        self.is_buffer
-            || self
-                .flags
-                .contains(D3D12_RESOURCE_FLAG_ALLOW_SIMULTANEOUS_ACCESS)
+        self.is_buffer || self.flags.contains(D3D12_RESOURCE_FLAG_ALLOW_SIMULTANEOUS_ACCESS)
     }
 
     fn promotes_to(self, state: States) -> bool {
@@ -113,9 +108,7 @@ impl Shape {
     fn check_legal(self, states: States, queue: Queue) -> Result<(), String> {
         let flagged =
             |&(state, _, _, flag): &_| !states.contains(state) || self.flags.contains(flag);
-        let denied = self
-            .flags
-            .contains(D3D12_RESOURCE_FLAG_DENY_SHADER_RESOURCE)
+        let denied = self.flags.contains(D3D12_RESOURCE_FLAG_DENY_SHADER_RESOURCE)
             && (states & D3D12_RESOURCE_STATE_ALL_SHADER_RESOURCE) != COMMON;
         let reason = if !allowed_on(queue).contains(states) {
             "this queue does not have"
@@ -159,10 +152,7 @@ impl Subresource {
     fn touch(&mut self, shape: Shape, queue: Queue) -> Result<(), String> {
         let is_first = !std::mem::replace(&mut self.is_touched, true);
         if is_first && queue == Queue::Copy && self.state != COMMON {
-            return Err(format!(
-                "reaches the queue in {}, not COMMON",
-                Named(self.state)
-            ));
+            return Err(format!("reaches the queue in {}, not COMMON", Named(self.state)));
         }
         shape.check_legal(self.state, queue)
     }
@@ -183,16 +173,9 @@ impl Subresource {
         };
         let expected = (half == D3D12_RESOURCE_BARRIER_FLAG_END_ONLY).then_some(after);
         if real != before {
-            Err(format!(
-                "is in {}, but a barrier starts from {}",
-                Named(real),
-                Named(before)
-            ))
+            Err(format!("is in {}, but a barrier starts from {}", Named(real), Named(before)))
         } else if before == after {
-            Err(format!(
-                "has a barrier from {} to the same state",
-                Named(before)
-            ))
+            Err(format!("has a barrier from {} to the same state", Named(before)))
         } else if pending != expected {
             Err("has halves of a split barrier that do not match".into())
         } else {
@@ -202,19 +185,11 @@ impl Subresource {
 
     fn access(&mut self, shape: Shape, state: States, user: &str) -> Result<(), String> {
         if self.pending.is_some() {
-            Err(format!(
-                "is used by {user} in the middle of a split barrier"
-            ))
+            Err(format!("is used by {user} in the middle of a split barrier"))
         } else if !self.promote(shape, state) {
-            Err(format!(
-                "is in {}, but {user} needs {}",
-                Named(self.state),
-                Named(state)
-            ))
+            Err(format!("is in {}, but {user} needs {}", Named(self.state), Named(state)))
         } else if std::mem::take(&mut self.is_garbage) {
-            Err(format!(
-                "is a placed target that {user} uses before it was discarded"
-            ))
+            Err(format!("is a placed target that {user} uses before it was discarded"))
         } else {
             Ok(())
         }
@@ -266,45 +241,30 @@ impl Entry {
     fn play(&mut self, event: &Event, queue: Queue) -> Option<String> {
         let all = 0..self.subresources.len() as u32;
         match *event {
-            Event::Transition {
-                subresource,
-                states,
-                half,
-                ..
-            } => {
+            Event::Transition { subresource, states, half, .. } => {
                 let indices = match subresource {
                     D3D12_RESOURCE_BARRIER_ALL_SUBRESOURCES => all,
                     index => index..index + 1,
                 };
                 self.apply(indices, |it, shape| {
-                    let legal = states
-                        .iter()
-                        .try_for_each(|&state| shape.check_legal(state, queue));
-                    it.touch(shape, queue)
-                        .and(legal)
-                        .and(it.transition(shape, states, half))
+                    let legal =
+                        states.iter().try_for_each(|&state| shape.check_legal(state, queue));
+                    it.touch(shape, queue).and(legal).and(it.transition(shape, states, half))
                 })
             }
-            Event::Use {
-                ref parts,
-                state,
-                user,
-                ..
-            } => self.apply(parts.indices(), |it, shape| {
-                (it.touch(shape, queue).and(shape.check_legal(state, queue)))
-                    .and(it.access(shape, state, user))
-            }),
+            Event::Use { ref parts, state, user, .. } => {
+                self.apply(parts.indices(), |it, shape| {
+                    (it.touch(shape, queue).and(shape.check_legal(state, queue)))
+                        .and(it.access(shape, state, user))
+                })
+            }
             Event::Discard(_) => self.apply(all, |it, shape| {
-                let state = match shape
-                    .flags
-                    .contains(D3D12_RESOURCE_FLAG_ALLOW_DEPTH_STENCIL)
-                {
+                let state = match shape.flags.contains(D3D12_RESOURCE_FLAG_ALLOW_DEPTH_STENCIL) {
                     true => D3D12_RESOURCE_STATE_DEPTH_WRITE,
                     false => D3D12_RESOURCE_STATE_RENDER_TARGET,
                 };
                 it.is_garbage = false;
-                it.touch(shape, queue)
-                    .and(it.access(shape, state, "a discard"))
+                it.touch(shape, queue).and(it.access(shape, state, "a discard"))
             }),
             Event::Alias(_) => self.apply(all, |it, shape| {
                 it.is_garbage = shape.needs_discard;
@@ -375,9 +335,7 @@ impl Ledger {
         touched.dedup();
         for id in touched {
             report(self.0.get_mut(&id).and_then(|entry| {
-                entry.apply(0..entry.subresources.len() as u32, |it, shape| {
-                    it.decay(shape, queue)
-                })
+                entry.apply(0..entry.subresources.len() as u32, |it, shape| it.decay(shape, queue))
             }));
         }
         faults

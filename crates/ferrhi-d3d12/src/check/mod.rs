@@ -63,10 +63,7 @@ pub(crate) struct Checker {
 
 impl Checker {
     pub(crate) fn new(log: Arc<ValidationLog>) -> Self {
-        Self {
-            ledger: Mutex::default(),
-            log,
-        }
+        Self { ledger: Mutex::default(), log }
     }
 
     /// Follows a resource that is in `state`, until the result is dropped.
@@ -97,10 +94,7 @@ impl Checker {
             needs_discard,
         };
         lock(&self.ledger).add(id(resource), label, shape, state);
-        Enrolment {
-            checker: self.clone(),
-            id: id(resource),
-        }
+        Enrolment { checker: self.clone(), id: id(resource) }
     }
 
     /// Checks the lists of one `ExecuteCommandLists` call, and reports each fault as an error.

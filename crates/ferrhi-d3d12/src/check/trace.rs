@@ -70,25 +70,24 @@ impl Trace {
     /// Each union must hold what its type says.
     pub(crate) unsafe fn barriers(&mut self, barriers: &[D3D12_RESOURCE_BARRIER]) {
         // SAFETY: the caller vouches for the unions.
-        self.events
-            .extend(barriers.iter().filter_map(|barrier| unsafe {
-                match barrier.Type {
-                    D3D12_RESOURCE_BARRIER_TYPE_TRANSITION => {
-                        let transition = &barrier.Anonymous.Transition;
-                        Some(Event::Transition {
-                            resource: id(transition.pResource.as_ref()?),
-                            subresource: transition.Subresource,
-                            states: [transition.StateBefore, transition.StateAfter],
-                            half: barrier.Flags,
-                        })
-                    }
-                    D3D12_RESOURCE_BARRIER_TYPE_ALIASING => {
-                        let after = barrier.Anonymous.Aliasing.pResourceAfter.as_ref()?;
-                        Some(Event::Alias(id(after)))
-                    }
-                    _ => None,
+        self.events.extend(barriers.iter().filter_map(|barrier| unsafe {
+            match barrier.Type {
+                D3D12_RESOURCE_BARRIER_TYPE_TRANSITION => {
+                    let transition = &barrier.Anonymous.Transition;
+                    Some(Event::Transition {
+                        resource: id(transition.pResource.as_ref()?),
+                        subresource: transition.Subresource,
+                        states: [transition.StateBefore, transition.StateAfter],
+                        half: barrier.Flags,
+                    })
                 }
-            }));
+                D3D12_RESOURCE_BARRIER_TYPE_ALIASING => {
+                    let after = barrier.Anonymous.Aliasing.pResourceAfter.as_ref()?;
+                    Some(Event::Alias(id(after)))
+                }
+                _ => None,
+            }
+        }));
     }
 
     pub(crate) fn discard(&mut self, resource: &ID3D12Resource) {
@@ -103,12 +102,7 @@ impl Trace {
         state: States,
         user: &'static str,
     ) {
-        self.events.push(Event::Use {
-            resource: id(resource),
-            parts: parts.clone(),
-            state,
-            user,
-        });
+        self.events.push(Event::Use { resource: id(resource), parts: parts.clone(), state, user });
     }
 
     pub(crate) fn buffer(&mut self, buffer: &ID3D12Resource, state: States, user: &'static str) {
@@ -147,11 +141,7 @@ impl Trace {
                     offset,
                     D3D12_TEXTURE_DATA_PLACEMENT_ALIGNMENT,
                 );
-                self.aligned(
-                    "the row pitch of a copy",
-                    pitch,
-                    D3D12_TEXTURE_DATA_PITCH_ALIGNMENT,
-                );
+                self.aligned("the row pitch of a copy", pitch, D3D12_TEXTURE_DATA_PITCH_ALIGNMENT);
             } else {
                 subresource = side.Anonymous.SubresourceIndex;
             }
@@ -165,11 +155,7 @@ impl Trace {
         self.aligned("the offset of indirect arguments", arguments.offset, 4);
         // SAFETY: the caller promises a live buffer.
         let buffer = unsafe { buffer::raw(arguments.buffer) };
-        self.buffer(
-            buffer,
-            D3D12_RESOURCE_STATE_INDIRECT_ARGUMENT,
-            "ExecuteIndirect",
-        );
+        self.buffer(buffer, D3D12_RESOURCE_STATE_INDIRECT_ARGUMENT, "ExecuteIndirect");
     }
 
     pub(crate) fn bind_constants(&mut self, elements: &[BufferRange]) {
@@ -191,11 +177,7 @@ impl Trace {
     }
 
     pub(crate) fn bind_index_buffer(&mut self, range: &BufferRange, format: IndexFormat) {
-        self.aligned(
-            "the address of an index buffer",
-            buffer::address(range),
-            format.bytes(),
-        );
+        self.aligned("the address of an index buffer", buffer::address(range), format.bytes());
         self.index_buffer = Some(*range);
     }
 
@@ -231,23 +213,15 @@ impl Trace {
                 Source::Slot(at) => {
                     (self.slots.get(at.element + offset).copied()).map(SetElement::Descriptor)
                 }
-                Source::Set(index, at) => self.sets[index].and_then(|set| {
-                    set.record::<Set>()
-                        .elements
-                        .get(at.element + offset)
-                        .copied()
-                }),
+                Source::Set(index, at) => self.sets[index]
+                    .and_then(|set| set.record::<Set>().elements.get(at.element + offset).copied()),
                 Source::StaticSampler(_) | Source::Bindless(_) => return,
             };
             match element {
                 Some(SetElement::Descriptor(view)) => self.view(view, state, "a shader"),
                 Some(SetElement::Constants(range)) => {
                     let alignment = D3D12_CONSTANT_BUFFER_DATA_PLACEMENT_ALIGNMENT;
-                    self.aligned(
-                        "the address of constants",
-                        buffer::address(&range),
-                        alignment,
-                    );
+                    self.aligned("the address of constants", buffer::address(&range), alignment);
                     self.buffer(buffer::raw(range.buffer), state, "a shader");
                 }
                 None => self.events.push(Event::Fault(format!(

@@ -37,12 +37,7 @@ fn ledger() -> Ledger {
 }
 
 fn used(resource: ResourceId, subresource: u32, state: States) -> Event {
-    Event::Use {
-        resource,
-        parts: Parts::single(subresource),
-        state,
-        user: "a test",
-    }
+    Event::Use { resource, parts: Parts::single(subresource), state, user: "a test" }
 }
 
 fn split(
@@ -51,29 +46,17 @@ fn split(
     states: [States; 2],
     half: D3D12_RESOURCE_BARRIER_FLAGS,
 ) -> Event {
-    Event::Transition {
-        resource,
-        subresource,
-        states,
-        half,
-    }
+    Event::Transition { resource, subresource, states, half }
 }
 
 fn barrier(resource: ResourceId, subresource: u32, before: States, after: States) -> Event {
-    split(
-        resource,
-        subresource,
-        [before, after],
-        D3D12_RESOURCE_BARRIER_FLAG_NONE,
-    )
+    split(resource, subresource, [before, after], D3D12_RESOURCE_BARRIER_FLAG_NONE)
 }
 
 /// The faults of several calls with one list each.
 fn faults(calls: &[(Queue, &[Event])]) -> Vec<String> {
     let mut ledger = ledger();
-    (calls.iter())
-        .flat_map(|&(queue, list)| ledger.execute(queue, [list]))
-        .collect()
+    (calls.iter()).flat_map(|&(queue, list)| ledger.execute(queue, [list])).collect()
 }
 
 #[track_caller]
@@ -84,10 +67,7 @@ fn passes(calls: &[(Queue, &[Event])]) {
 #[track_caller]
 fn fails(calls: &[(Queue, &[Event])], reason: &str) {
     let faults = faults(calls);
-    assert!(
-        faults.first().is_some_and(|fault| fault.contains(reason)),
-        "{faults:?}"
-    );
+    assert!(faults.first().is_some_and(|fault| fault.contains(reason)), "{faults:?}");
 }
 
 #[test]
@@ -107,10 +87,7 @@ fn a_wrong_before_state_is_named_once() {
 
 #[test]
 fn buffers_are_promoted_to_any_state_and_textures_only_to_reads_and_copies() {
-    passes(&[(
-        Graphics,
-        &[used(BUFFER, 0, UNORDERED), used(TEXTURE, 0, DEST)],
-    )]);
+    passes(&[(Graphics, &[used(BUFFER, 0, UNORDERED), used(TEXTURE, 0, DEST)])]);
     fails(
         &[(Graphics, &[used(TEXTURE, 0, UNORDERED)])],
         "is in COMMON, but a test needs UNORDERED_ACCESS",
@@ -119,26 +96,14 @@ fn buffers_are_promoted_to_any_state_and_textures_only_to_reads_and_copies() {
 
 #[test]
 fn promoted_reads_add_up_but_a_write_needs_a_barrier() {
-    passes(&[(
-        Graphics,
-        &[used(TEXTURE, 0, PIXEL), used(TEXTURE, 0, NON_PIXEL)],
-    )]);
-    fails(
-        &[(Graphics, &[used(BUFFER, 0, PIXEL), used(BUFFER, 0, DEST)])],
-        "needs COPY_DEST",
-    );
-    fails(
-        &[(Graphics, &[used(BUFFER, 0, DEST), used(BUFFER, 0, PIXEL)])],
-        "is in COPY_DEST",
-    );
+    passes(&[(Graphics, &[used(TEXTURE, 0, PIXEL), used(TEXTURE, 0, NON_PIXEL)])]);
+    fails(&[(Graphics, &[used(BUFFER, 0, PIXEL), used(BUFFER, 0, DEST)])], "needs COPY_DEST");
+    fails(&[(Graphics, &[used(BUFFER, 0, DEST), used(BUFFER, 0, PIXEL)])], "is in COPY_DEST");
 }
 
 #[test]
 fn an_explicit_read_state_is_not_widened() {
-    let list = [
-        barrier(TEXTURE, 0, COMMON, PIXEL),
-        used(TEXTURE, 0, NON_PIXEL),
-    ];
+    let list = [barrier(TEXTURE, 0, COMMON, PIXEL), used(TEXTURE, 0, NON_PIXEL)];
     fails(&[(Graphics, &list)], "needs NON_PIXEL_SHADER_RESOURCE");
 }
 
@@ -147,10 +112,7 @@ fn a_barrier_must_name_every_read_that_was_promoted() {
     let from = |before| [used(TEXTURE, 0, PIXEL), barrier(TEXTURE, ALL, before, DEST)];
     passes(&[(Graphics, &from(SHADERS))]);
     fails(&[(Graphics, &from(COMMON))], "a barrier starts from COMMON");
-    fails(
-        &[(Graphics, &from(NON_PIXEL))],
-        "a barrier starts from NON_PIXEL",
-    );
+    fails(&[(Graphics, &from(NON_PIXEL))], "a barrier starts from NON_PIXEL");
 }
 
 #[test]
@@ -177,38 +139,20 @@ fn a_texture_decays_from_a_promoted_read_or_on_the_copy_queue_only() {
 
 #[test]
 fn the_compute_queue_has_no_pixel_shader_state() {
-    fails(
-        &[(Compute, &[barrier(TEXTURE, 0, SHADERS, UNORDERED)])],
-        "this queue does not have",
-    );
+    fails(&[(Compute, &[barrier(TEXTURE, 0, SHADERS, UNORDERED)])], "this queue does not have");
     let explicit = [barrier(TEXTURE, 0, COMMON, SHADERS)];
     fails(
-        &[
-            (Graphics, &explicit),
-            (Compute, &[used(TEXTURE, 0, NON_PIXEL)]),
-        ],
+        &[(Graphics, &explicit), (Compute, &[used(TEXTURE, 0, NON_PIXEL)])],
         "this queue does not have",
     );
 }
 
 #[test]
 fn impossible_barriers_are_caught() {
-    fails(
-        &[(Graphics, &[barrier(TEXTURE, 0, COMMON, TARGET)])],
-        "its flags do not allow",
-    );
-    fails(
-        &[(Graphics, &[barrier(BUFFER, 0, COMMON, DEST | SOURCE)])],
-        "joins a write",
-    );
-    fails(
-        &[(Graphics, &[barrier(BUFFER, 0, DEST, DEST)])],
-        "to the same state",
-    );
-    fails(
-        &[(Graphics, &[barrier(TEXTURE, 2, COMMON, DEST)])],
-        "does not exist",
-    );
+    fails(&[(Graphics, &[barrier(TEXTURE, 0, COMMON, TARGET)])], "its flags do not allow");
+    fails(&[(Graphics, &[barrier(BUFFER, 0, COMMON, DEST | SOURCE)])], "joins a write");
+    fails(&[(Graphics, &[barrier(BUFFER, 0, DEST, DEST)])], "to the same state");
+    fails(&[(Graphics, &[barrier(TEXTURE, 2, COMMON, DEST)])], "does not exist");
     fails(&[(Graphics, &[barrier(9, 0, COMMON, DEST)])], "destroyed");
 }
 
@@ -218,20 +162,14 @@ fn a_split_barrier_has_two_halves_and_nothing_between() {
     let begin = || half(D3D12_RESOURCE_BARRIER_FLAG_BEGIN_ONLY);
     let end = || half(D3D12_RESOURCE_BARRIER_FLAG_END_ONLY);
     passes(&[(Graphics, &[begin(), end(), used(BUFFER, 0, PIXEL)])]);
-    fails(
-        &[(Graphics, &[begin(), used(BUFFER, 0, DEST), end()])],
-        "used by a test in the middle",
-    );
+    fails(&[(Graphics, &[begin(), used(BUFFER, 0, DEST), end()])], "used by a test in the middle");
     fails(&[(Graphics, &[end()])], "do not match");
     fails(&[(Graphics, &[begin()])], "is left in the middle");
 }
 
 #[test]
 fn a_placed_target_is_discarded_when_new_and_after_each_aliasing_barrier() {
-    let (discard, draw) = (
-        || Event::Discard(PLACED_TARGET),
-        || used(PLACED_TARGET, 0, TARGET),
-    );
+    let (discard, draw) = (|| Event::Discard(PLACED_TARGET), || used(PLACED_TARGET, 0, TARGET));
     passes(&[(Graphics, &[discard(), draw()])]);
     fails(&[(Graphics, &[draw()])], "before it was discarded");
     fails(
