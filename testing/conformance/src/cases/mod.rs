@@ -17,7 +17,35 @@ macro_rules! groups {
 }
 
 mod basics;
+mod semantics;
+mod language;
+mod packing;
+mod heaps;
+mod queues;
+mod bindless;
+mod binding;
+mod pipelines;
+mod misuse_creation;
+mod misuse_commands;
+mod lifetimes;
+mod device;
+mod bundles;
+mod barriers;
 
 groups! {
     basics,
+    pipelines,
+    misuse_creation,
+    misuse_commands,
+    lifetimes,
+    device,
+    bundles,
+    barriers,
+    binding,
+    bindless,
+    queues,
+    heaps,
+    packing,
+    language,
+    semantics,
 }
