@@ -1,0 +1,69 @@
+//! Writing to the standard streams and to files, with no panic and no half-written file.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+/// `println!` that returns its error. A reader that has gone, as `head` does, is not one.
+macro_rules! say {
+    ($($text:tt)*) => {
+        $crate::output::print(format_args!("{}\n", format_args!($($text)*)))
+    };
+}
+
+/// `eprintln!` that does not panic.
+macro_rules! note {
+    ($($text:tt)*) => {
+        $crate::output::print_note(format_args!("{}\n", format_args!($($text)*)))
+    };
+}
+
+pub(crate) use {note, say};
+
+pub(crate) fn print(text: fmt::Arguments) -> Result<()> {
+    let mut stream = io::stdout().lock();
+    match stream.write_fmt(text).and_then(|()| stream.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
+}
+
+pub(crate) fn print_note(text: fmt::Arguments) {
+    // One write keeps the lines of several threads apart. A failure has nowhere to be reported.
+    io::stderr().write_all(text.to_string().as_bytes()).ok();
+}
+
+/// "1 error", "2 errors".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Replaces the file at `path` with `bytes` in one step, so that it is whole or as it was.
+pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    // Renaming onto a device or a pipe would put a file in its place.
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return match fs::write(path, bytes) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            written => written,
+        };
+    }
+    let path = if path.is_symlink() { fs::canonicalize(path)? } else { std::path::absolute(path)? };
+    let folder = path.parent().unwrap_or(&path);
+    // A file made this way gets the usual permissions, not a temporary file's private ones.
+    let create = |path: &Path| File::create_new(path);
+    let mut file = tempfile::Builder::new().prefix(".ferrhi-").make_in(folder, create)?;
+    file.as_file_mut().write_all(bytes)?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.persist(&path)?;
+    Ok(())
+}
