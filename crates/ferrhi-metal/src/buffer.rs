@@ -48,7 +48,7 @@ impl Buffer {
             Memory::Readback => MTLResourceOptions::StorageModeShared,
             _ => PRIVATE,
         };
-        let length = length(desc);
+        let length = length(gpu, desc);
         let raw = match placement {
             None => allocate(gpu, length, options)?,
             // SAFETY: the caller promises that the heap is live and has room at this offset.
@@ -76,7 +76,7 @@ impl Buffer {
 }
 
 pub(crate) fn footprint(gpu: &Gpu, desc: &BufferDesc) -> Footprint {
-    let room = (gpu.raw).heapBufferSizeAndAlignWithLength_options(length(desc), PRIVATE);
+    let room = (gpu.raw).heapBufferSizeAndAlignWithLength_options(length(gpu, desc), PRIVATE);
     heap::footprint(room)
 }
 
@@ -101,10 +101,10 @@ pub(crate) unsafe fn raw_buffer<'a>(handle: BufferHandle) -> &'a ProtocolObject<
 }
 
 /// A typed view is one row of texels, which must lie within the buffer with its padding.
-fn length(desc: &BufferDesc) -> usize {
+fn length(gpu: &Gpu, desc: &BufferDesc) -> usize {
     let viewed = BufferUsage::SHADER_RESOURCE | BufferUsage::UNORDERED_ACCESS;
-    let granule = if desc.usage.intersects(viewed) { 256 } else { 16 };
-    desc.size.next_multiple_of(granule) as usize
+    let granule = if desc.usage.intersects(viewed) { gpu.features.view_alignment } else { 16 };
+    desc.size.next_multiple_of(granule.into()) as usize
 }
 
 pub(crate) struct BufferView {

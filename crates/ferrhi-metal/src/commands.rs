@@ -21,6 +21,7 @@ use crate::{
     buffer::{Buffer, raw_buffer},
     convert,
     copy::place,
+    detour::Detour,
     draw::Pass,
     gpu::Gpu,
     object::{from_word, label_of, pooled},
@@ -34,6 +35,8 @@ pub(crate) struct Encoder {
     pub(crate) recorder: Recorder,
     pub(crate) bound: Bound,
     pub(crate) pass: Option<Pass>,
+    /// The attachments of the pass that it does not draw into directly.
+    detours: Vec<Detour>,
     /// The threads in a group of the compute pipeline, which Metal wants with each dispatch.
     pub(crate) group_size: MTLSize,
     /// What the bindless tables held when this list first declared them.
@@ -60,6 +63,7 @@ impl Encoder {
             recorder: Recorder::new(gpu, queue),
             bound: Bound::new(),
             pass: None,
+            detours: Vec::new(),
             group_size: convert::size([1; 3]),
             chunks: None,
             declared: [false; 2],
@@ -117,6 +121,8 @@ impl Encoder {
                 false => self.visible.start.min(queries.start)..self.visible.end.max(queries.end),
             };
         }
+        // SAFETY: the descriptor was made from this pass.
+        self.detours = unsafe { Detour::plan(&mut self.recorder, info, &descriptor) }?;
         let encoder = self.recorder.render(&descriptor)?;
         if let Some(label) = label_of(info.label) {
             encoder.setLabel(Some(&label));
@@ -156,6 +162,7 @@ impl contract::Encoder for Encoder {
         pooled(|| {
             drop(self.recorder.take());
             self.chunks = None;
+            self.detours.clear();
         });
         self.bound = Bound::new();
         self.pass = None;
@@ -204,7 +211,10 @@ impl contract::Encoder for Encoder {
 
     unsafe fn end_pass(&mut self) {
         self.pass = None;
-        pooled(|| self.recorder.close());
+        self.attempt(|this| {
+            this.recorder.close();
+            this.detours.drain(..).try_for_each(|detour| detour.finish(&mut this.recorder))
+        });
     }
 
     unsafe fn begin_occlusion(&mut self, index: u32) {

@@ -62,7 +62,7 @@ impl Device {
                 copy_pitch_alignment: 4,
             },
             compiler: Compiler::default(),
-            clock: Clock::new(&gpu),
+            clock: Clock::default(),
             allocated: AtomicU64::new(0),
             gpu: Arc::new(gpu),
         })
@@ -255,7 +255,7 @@ impl contract::Device for Device {
     }
 
     unsafe fn timestamp_period(&self, _: Queue) -> Result<f64> {
-        Ok(self.clock.period(&self.gpu))
+        Ok(pooled(|| self.clock.period(&self.gpu)))
     }
 
     unsafe fn destroy(&self, object: Object) {
@@ -294,7 +294,7 @@ impl contract::Device for Device {
         pooled(|| {
             let lists: Vec<_> = (encoders.iter_mut())
                 .filter_map(|encoder| (&mut **encoder as &mut dyn Any).downcast_mut::<Encoder>())
-                .map(|encoder| encoder.recorder.take())
+                .filter_map(|encoder| encoder.recorder.take())
                 .collect();
             self.gpu.bindless.commit();
             self.gpu.queues.submit(&lists, waits, signal)

@@ -1,7 +1,7 @@
 //! What a GPU and its system can do.
 //!
-//! All of it is asked at run time. A family says what the hardware has, and whether the device
-//! answers to a selector says how new the system is.
+//! All of it is asked at run time. A family says what the hardware has, and the release of the
+//! system says which calls exist: a device may answer to a selector before that is public.
 
 use ferrhi_backend::{AdapterInfo, AdapterKind, Capabilities, Format, FormatSupport, Limits};
 use objc2::{
@@ -9,11 +9,14 @@ use objc2::{
     sel,
 };
 use objc2_metal::{
-    MTLArgumentBuffersTier, MTLCounterSamplingPoint, MTLDevice, MTLGPUFamily,
+    MTLArgumentBuffersTier, MTLCounterSamplingPoint, MTLCounterSet, MTLDevice, MTLGPUFamily,
     MTLReadWriteTextureTier,
 };
 
-use crate::{bindless, query};
+use crate::{bindless, object::Id, query, system::Release};
+
+/// Intel's PCI vendor ID.
+pub(crate) const INTEL: u32 = 0x8086;
 
 /// Where a GPU can read its clock.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,8 +33,9 @@ pub(crate) struct Features {
     pub(crate) mac: bool,
     /// The GPU of a virtual machine.
     pub(crate) paravirtual: bool,
-    /// The newest language version that the system compiles.
-    pub(crate) language: (u32, u32),
+    /// Intel's drivers have faults of their own.
+    pub(crate) intel: bool,
+    pub(crate) release: Release,
     pub(crate) bc: bool,
     pub(crate) depth24: bool,
     pub(crate) float32_filter: bool,
@@ -40,7 +44,10 @@ pub(crate) struct Features {
     pub(crate) sample_counts: FormatSupport,
     pub(crate) bindless: bool,
     pub(crate) residency_sets: bool,
-    pub(crate) sampling: Option<Sampling>,
+    /// How timestamps are taken, and the counters that hold them.
+    pub(crate) timestamps: Option<(Sampling, Id<dyn MTLCounterSet>)>,
+    /// What the offset of a view of a buffer must be a multiple of.
+    pub(crate) view_alignment: u32,
 }
 
 impl Features {
@@ -55,14 +62,6 @@ impl Features {
         let apple = family.map_or(0, |it| it.0);
         let mac = device.supportsFamily(MTLGPUFamily::Mac2);
 
-        let residency = sel!(newResidencySetWithDescriptor:error:);
-        let arrivals = [
-            ((4, 0), sel!(newMTL4CommandQueue)),
-            ((3, 2), residency),
-            ((3, 1), sel!(architecture)),
-        ];
-        let arrival = arrivals.iter().find(|it| device.respondsToSelector(it.1));
-
         let counts = [
             (2, FormatSupport::SAMPLES_2),
             (4, FormatSupport::SAMPLES_4),
@@ -74,12 +73,18 @@ impl Features {
             (Sampling::BlitBoundary, MTLCounterSamplingPoint::AtBlitBoundary),
         ];
         let point = points.iter().find(|it| device.supportsCounterSampling(it.1));
+        let intel = adapter.vendor_id == INTEL;
+        // The driver of Ice Lake, the one of this name with no model number, frees its counter sets
+        // when they are asked for and then hands them out again.
+        let point = point.filter(|_| !(intel && adapter.name.ends_with("Plus Graphics")));
+        let release = Release::of(device);
 
-        Self {
+        let mut features = Self {
             apple,
             mac,
             paravirtual: adapter.kind == AdapterKind::Other,
-            language: arrival.map_or((3, 0), |it| it.0),
+            intel,
+            release,
             bc: device.respondsToSelector(sel!(supportsBCTextureCompression))
                 && device.supportsBCTextureCompression(),
             // Only macOS has the query, and no GPU of Apple's has the format.
@@ -95,9 +100,14 @@ impl Features {
                 .collect(),
             bindless: device.supportsFamily(MTLGPUFamily::Metal3)
                 && device.argumentBuffersSupport().0 >= MTLArgumentBuffersTier::Tier2.0,
-            residency_sets: apple >= 6 && device.respondsToSelector(residency),
-            sampling: point.filter(|_| query::timestamp_counters(device).is_some()).map(|it| it.0),
-        }
+            residency_sets: apple >= 6
+                && release >= Release::MacOs15
+                && device.respondsToSelector(sel!(newResidencySetWithDescriptor:error:)),
+            timestamps: point.and_then(|it| Some((it.0, query::timestamp_counters(device)?))),
+            view_alignment: 0,
+        };
+        features.view_alignment = features.view_alignment(device);
+        features
     }
 
     /// Whether it has what all Macs have, and Apple's other GPUs from `family` on.
@@ -106,7 +116,7 @@ impl Features {
     }
 
     pub(crate) fn texture_atomics(&self) -> bool {
-        self.language >= (3, 1) && self.mac_or_apple(6)
+        self.release >= Release::MacOs14 && self.mac_or_apple(6)
     }
 
     pub(crate) fn capabilities(&self) -> Capabilities {
@@ -127,12 +137,13 @@ impl Features {
             (C::BC_TEXTURES, self.bc),
             (C::ETC2_TEXTURES | C::ASTC_TEXTURES, self.apple > 0),
             (C::BORDER_COLOR | C::MIRROR_ONCE, self.mac_or_apple(7)),
-            (C::WAVE_OPERATIONS, self.mac_or_apple(7)),
+            // Intel's GPUs claim reductions across a wave, and get them wrong.
+            (C::WAVE_OPERATIONS, self.mac_or_apple(7) && !self.intel),
             (C::LAYERED_RENDERING, self.mac_or_apple(5)),
             (C::TEXTURE_ATOMICS, self.texture_atomics()),
             (C::BINDLESS, self.bindless),
             (C::HEAPS, !self.paravirtual),
-            (C::TIMESTAMPS, self.sampling.is_some()),
+            (C::TIMESTAMPS, self.timestamps.is_some()),
         ];
         let present = optional.into_iter().filter(|it| it.1);
         present.fold(always, |all, it| all | it.0)
@@ -146,7 +157,7 @@ impl Features {
         limits.buffer_view_size = limits.buffer_size.min(u64::from(u32::MAX) & !255);
         limits.typed_buffer_elements = 1 << 26;
         limits.constant_buffer_size = 1 << 16;
-        limits.buffer_view_alignment = self.view_alignment(device);
+        limits.buffer_view_alignment = self.view_alignment;
         limits.texture_size = 16384;
         limits.texture_3d_size = 2048;
         limits.texture_layers = 2048;

@@ -12,7 +12,9 @@ use objc2_metal::{MTLCopyAllDevices, MTLDevice, MTLGPUFamily};
 
 use crate::{
     device::Device,
+    features::INTEL,
     object::{Id, pooled},
+    system::Release,
 };
 
 /// Finds the GPUs that can run Ferrhi.
@@ -69,16 +71,12 @@ impl contract::Instance for Instance {
 }
 
 fn is_usable(device: &Id<dyn MTLDevice>) -> bool {
-    let system = NSProcessInfo::processInfo().operatingSystemVersion();
-    if device.supportsFamily(MTLGPUFamily::Mac2) {
-        system.majorVersion >= 13
-    } else {
-        system.majorVersion >= 16 && device.supportsFamily(MTLGPUFamily::Apple4)
-    }
+    let families = [MTLGPUFamily::Mac2, MTLGPUFamily::Apple4];
+    Release::of(device) > Release::Older && families.into_iter().any(|it| device.supportsFamily(it))
 }
 
 fn describe(device: &Id<dyn MTLDevice>) -> AdapterInfo {
-    const VENDORS: [(&str, u32); 3] = [("Apple", 0x106b), ("AMD", 0x1002), ("Intel", 0x8086)];
+    const VENDORS: [(&str, u32); 3] = [("Apple", 0x106b), ("AMD", 0x1002), ("Intel", INTEL)];
 
     let mut info = AdapterInfo::new(Backend::Metal, device.name().to_string());
     info.kind = if info.name.contains("Paravirtual") {

@@ -10,16 +10,16 @@ use ferrhi_backend::{
     Result, ensure, error,
     shader::{MetalLibrary, MetalVariant, ShaderPackage, Stage},
 };
-use objc2::{runtime::NSObjectProtocol, sel};
 use objc2_foundation::NSString;
 use objc2_metal::{
     MTLCompileOptions, MTLDevice, MTLFunction, MTLFunctionConstantValues, MTLFunctionType,
-    MTLLanguageVersion, MTLLibrary, MTLMathMode,
+    MTLLanguageVersion, MTLLibrary, MTLMathFloatingPointFunctions, MTLMathMode,
 };
 
 use crate::{
     gpu::Gpu,
     object::{Id, lock, reason},
+    system::Release,
 };
 
 /// All that decides what a library holds.
@@ -53,7 +53,7 @@ impl Recipe {
                 });
             }
         };
-        let ((major, minor), newest) = (self.version, gpu.features.language);
+        let ((major, minor), newest) = (self.version, gpu.features.release.language());
         ensure!(
             self.version <= newest,
             Unsupported,
@@ -66,8 +66,10 @@ impl Recipe {
         // Without this, a depth pre-pass and the pass after it may disagree about a position.
         options.setPreserveInvariance(true);
         if !self.fast_math {
-            if options.respondsToSelector(sel!(setMathMode:)) {
+            if gpu.features.release >= Release::MacOs15 {
+                // The one older switch has become two, and both start as fast.
                 options.setMathMode(MTLMathMode::Safe);
+                options.setMathFloatingPointFunctions(MTLMathFloatingPointFunctions::Precise);
             } else {
                 #[expect(deprecated, reason = "its successor needs macOS 15 or iOS 18")]
                 options.setFastMathEnabled(false);
@@ -107,14 +109,22 @@ impl Libraries {
             .map_err(|error| error.about(format_args!("{stage} shader \"{entry}\"")))
     }
 
-    /// A fragment function that only applies a sample mask.
+    /// A fragment function that does nothing but apply a sample mask.
     pub(crate) fn blank_fragment(&self, gpu: &Gpu, sample_mask: u32) -> Result<Function> {
-        let source = format!(
-            "#include <metal_stdlib>\n\
-             struct Output {{ uint mask [[sample_mask]]; }};\n\
-             fragment Output blank() {{ return Output {{ {sample_mask}u }}; }}\n"
-        );
-        self.function(gpu, Recipe::internal(source), "blank", Stage::Pixel)
+        let source = match sample_mask {
+            // Writing a mask would cost the early depth test.
+            u32::MAX => "fragment void blank() {}\n".to_owned(),
+            _ => format!(
+                "struct Output {{ uint mask [[sample_mask]]; }};\n\
+                 fragment Output blank() {{ return Output {{ {sample_mask}u }}; }}\n"
+            ),
+        };
+        self.function(
+            gpu,
+            Recipe::internal(format!("#include <metal_stdlib>\n{source}")),
+            "blank",
+            Stage::Pixel,
+        )
     }
 
     fn function(&self, gpu: &Gpu, recipe: Recipe, entry: &str, stage: Stage) -> Result<Function> {

@@ -79,9 +79,7 @@ fn attach_color(
         attachment.setClearColor(MTLClearColor { red, green, blue, alpha });
     }
     if let Some(resolve) = resolve {
-        attachment.setResolveTexture(Some(&resolve.raw));
-        attachment.setResolveLevel(resolve.place[0]);
-        attachment.setResolveSlice(resolve.place[1]);
+        resolve.resolve_from(attachment);
         attachment.setStoreAction(match target.store {
             Store::Keep => MTLStoreAction::StoreAndMultisampleResolve,
             Store::Discard => MTLStoreAction::MultisampleResolve,
@@ -118,11 +116,7 @@ fn attach<T>(
     load: Load<T>,
     store: Store,
 ) -> Option<T> {
-    let [level, slice, plane] = view.place;
-    attachment.setTexture(Some(&view.raw));
-    attachment.setLevel(level);
-    attachment.setSlice(slice);
-    attachment.setDepthPlane(plane);
+    view.attach_to(attachment);
     attachment.setStoreAction(match store {
         Store::Keep => MTLStoreAction::Store,
         Store::Discard => MTLStoreAction::DontCare,

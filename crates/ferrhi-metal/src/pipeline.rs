@@ -210,8 +210,9 @@ impl Compiler {
                 );
                 Some(self.libraries.shader(gpu, shader, &variant)?)
             }
-            // Metal refuses a pipeline with neither attachments nor a fragment function.
-            None if masked || (colors == 0 && targets.depth.is_none()) => {
+            // Metal refuses a pipeline with neither attachments nor a fragment function, and
+            // some of Intel's GPUs write wrong depths without one.
+            None if masked || gpu.features.intel || (colors == 0 && targets.depth.is_none()) => {
                 Some(self.libraries.blank_fragment(gpu, variant.sample_mask)?)
             }
             None => None,

@@ -3,7 +3,7 @@
 use std::{
     ops::Range,
     ptr::NonNull,
-    sync::{Arc, Mutex, Weak},
+    sync::{Arc, Mutex, OnceLock, Weak},
     time::{Duration, Instant},
 };
 
@@ -71,7 +71,7 @@ impl QuerySet {
         let (scratch, offset) = recorder.scratch(4)?;
         // SAFETY: the caller promises an index within the set's part of the sample buffer.
         let blit = unsafe {
-            if recorder.gpu.features.sampling == Some(Sampling::BlitBoundary) {
+            if matches!(recorder.gpu.features.timestamps, Some((Sampling::BlitBoundary, _))) {
                 let blit = recorder.new_blit(None)?;
                 blit.sampleCountersInBuffer_atSampleIndex_withBarrier(buffer, index, true);
                 blit
@@ -156,8 +156,14 @@ unsafe impl Sync for SampleBuffer {}
 impl SampleBuffer {
     fn new(gpu: &Gpu) -> Result<Self> {
         let descriptor = MTLCounterSampleBufferDescriptor::new();
-        descriptor.setCounterSet(timestamp_counters(&gpu.raw).as_deref());
-        descriptor.setStorageMode(MTLStorageMode::Private);
+        descriptor.setCounterSet(gpu.features.timestamps.as_ref().map(|it| &*it.1));
+        // Intel's driver fails to make a private one.
+        let shared = gpu.features.intel;
+        descriptor.setStorageMode(if shared {
+            MTLStorageMode::Shared
+        } else {
+            MTLStorageMode::Private
+        });
         // SAFETY: this many timestamps are the 32768 bytes that a sample buffer may have.
         unsafe { descriptor.setSampleCount(Limits::QUERIES as usize) };
         let raw = gpu.raw.newCounterSampleBufferWithDescriptor_error(&descriptor);
@@ -198,29 +204,25 @@ impl Drop for Samples {
 }
 
 /// The GPU's clock, and the buffers that it is sampled into.
+#[derive(Default)]
 pub(crate) struct Clock {
     buffers: Mutex<Vec<Weak<SampleBuffer>>>,
-    /// When both clocks were first read, and what they said. Apple's GPUs count nanoseconds and
-    /// need none of it.
-    origin: Option<(Instant, [u64; 2])>,
+    /// When both clocks were first read, and what they said. That waits until someone asks, as it
+    /// can leave an Intel GPU running at its highest speed.
+    origin: OnceLock<(Instant, [u64; 2])>,
 }
 
 impl Clock {
-    pub(crate) fn new(gpu: &Gpu) -> Self {
-        let unknown = gpu.features.sampling.is_some() && gpu.features.apple == 0;
-        Self {
-            buffers: Mutex::default(),
-            origin: unknown.then(|| (Instant::now(), read_clocks(gpu))),
-        }
-    }
-
     /// Nanoseconds in one tick.
     pub(crate) fn period(&self, gpu: &Gpu) -> f64 {
         const SHORTEST_BASELINE: Duration = Duration::from_millis(10);
 
-        let Some((start, [first_cpu, first_gpu])) = self.origin else {
+        // Apple's GPUs count nanoseconds.
+        if gpu.features.apple > 0 {
             return 1.0;
-        };
+        }
+        let &(start, [first_cpu, first_gpu]) =
+            self.origin.get_or_init(|| (Instant::now(), read_clocks(gpu)));
         std::thread::sleep(SHORTEST_BASELINE.saturating_sub(start.elapsed()));
         let [cpu, gpu] = read_clocks(gpu);
         cpu.saturating_sub(first_cpu) as f64 / gpu.saturating_sub(first_gpu).max(1) as f64

@@ -8,15 +8,16 @@ use objc2_foundation::NSString;
 use objc2_metal::{
     MTLBlitCommandEncoder, MTLBlitPassDescriptor, MTLBuffer, MTLCommandBuffer, MTLCommandEncoder,
     MTLComputeCommandEncoder, MTLFence, MTLRenderCommandEncoder, MTLRenderPassDescriptor,
-    MTLRenderStages, MTLSharedEvent,
+    MTLRenderStages,
 };
 
 use crate::{
     buffer,
+    event::Mark,
     gpu::Gpu,
     heap::PRIVATE,
     object::{Id, out_of_memory},
-    queue::{self, Recording, Uncommitted},
+    timeline::{Recording, Uncommitted},
 };
 
 /// Bytes in a block of scratch memory.
@@ -45,7 +46,11 @@ pub(crate) struct Recorder {
     pub(crate) gpu: Arc<Gpu>,
     queue: Queue,
     /// The command buffers that run before the current one.
-    recording: Recording,
+    earlier: Vec<Uncommitted>,
+    /// See [`Recording::gate`]. Made with the first command buffer.
+    gate: Option<Mark>,
+    /// See [`Recording::fenced`].
+    fenced: bool,
     /// Made for the first command, so an empty list takes none of the queue's.
     current: Option<Uncommitted>,
     pub(crate) open: Open,
@@ -56,8 +61,8 @@ pub(crate) struct Recorder {
     /// The debug groups that are open. Each encoder opens them anew, since a group may outlast
     /// both encoders and command buffers.
     groups: Vec<Retained<NSString>>,
-    /// An event of this recorder's own, and its last value.
-    divider: Option<(Id<dyn MTLSharedEvent>, u64)>,
+    /// The last value given out of an event of this recorder's own.
+    mark: Option<Mark>,
     /// A block of private memory, and how much of it is in use.
     scratch: Option<(Id<dyn MTLBuffer>, usize)>,
 }
@@ -67,13 +72,15 @@ impl Recorder {
         Self {
             gpu,
             queue,
-            recording: Recording::default(),
+            earlier: Vec::new(),
+            gate: None,
+            fenced: false,
             current: None,
             open: Open::Nothing,
             prologue: None,
             chained: false,
             groups: Vec::new(),
-            divider: None,
+            mark: None,
             scratch: None,
         }
     }
@@ -81,17 +88,19 @@ impl Recorder {
     /// Starts a list. The last one has finished, or was never submitted.
     pub(crate) fn begin(&mut self) {
         self.chained = self.queue != Queue::Copy && self.gpu.bindless.needs_fences();
-        self.recording.fenced = self.chained;
+        self.fenced = self.chained;
         if let Some((_, used)) = &mut self.scratch {
             *used = 0;
         }
     }
 
-    /// Ends whatever is open, and gives up all that was recorded.
-    pub(crate) fn take(&mut self) -> Recording {
+    /// Ends whatever is open, and gives up all that was recorded, if anything was.
+    pub(crate) fn take(&mut self) -> Option<Recording> {
         self.cut();
         self.groups.clear();
-        std::mem::take(&mut self.recording)
+        let buffers = std::mem::take(&mut self.earlier);
+        let gate = self.gate.take().filter(|_| !buffers.is_empty())?;
+        Some(Recording { buffers, gate, fenced: self.fenced })
     }
 
     /// Ends the current command buffer. The next command starts another.
@@ -100,7 +109,7 @@ impl Recorder {
         if let Some(prologue) = self.prologue.take() {
             prologue.endEncoding();
         }
-        self.recording.buffers.extend(self.current.take());
+        self.earlier.extend(self.current.take());
     }
 
     /// Ends the open encoder.
@@ -186,9 +195,9 @@ impl Recorder {
         if let Some(encoder) = &self.prologue {
             return Ok(encoder.clone());
         }
-        let buffer = self.gpu.queues[self.queue].open()?;
+        let buffer = self.command_buffer()?;
         let encoder = compute_encoder(&buffer)?;
-        self.recording.buffers.push(buffer);
+        self.earlier.push(buffer);
         Ok(self.prologue.insert(encoder).clone())
     }
 
@@ -201,14 +210,14 @@ impl Recorder {
         Ok(())
     }
 
-    /// Makes what follows wait until all that precedes has left the GPU.
+    /// Makes what follows wait until all before it in this command buffer has left the GPU.
     pub(crate) fn divide(&mut self) -> Result<()> {
-        let (event, value) = match self.divider.take() {
-            Some((event, last)) => (event, last + 1),
-            None => (queue::new_event(&self.gpu.raw)?, 1),
-        };
-        queue::divide(self.between_encoders()?, &event, value);
-        self.divider = Some((event, value));
+        // The gate must have the lower value, so it is made first.
+        self.between_encoders()?;
+        let mark = self.next_mark()?;
+        let buffer = self.between_encoders()?;
+        mark.signal_in(buffer);
+        mark.wait_in(buffer);
         Ok(())
     }
 
@@ -259,10 +268,21 @@ impl Recorder {
     /// The current command buffer, with no encoder open.
     fn between_encoders(&mut self) -> Result<&ProtocolObject<dyn MTLCommandBuffer>> {
         self.close();
-        Ok(match &mut self.current {
-            Some(buffer) => buffer,
-            empty => empty.insert(self.gpu.queues[self.queue].open()?),
-        })
+        let buffer = self.current.take().map_or_else(|| self.command_buffer(), Ok)?;
+        Ok(self.current.insert(buffer))
+    }
+
+    /// A new command buffer, which waits at the list's gate.
+    fn command_buffer(&mut self) -> Result<Uncommitted> {
+        let buffer = self.gpu.queues[self.queue].open()?;
+        let gate = self.gate.take().map_or_else(|| self.next_mark(), Ok)?;
+        self.gate.insert(gate).wait_in(&buffer);
+        Ok(buffer)
+    }
+
+    fn next_mark(&mut self) -> Result<Mark> {
+        let last = self.mark.take().map_or_else(|| Mark::new(&self.gpu.raw), Ok)?;
+        Ok(self.mark.insert(last.after(1)).clone())
     }
 
     fn enter(&mut self, open: Open) {

@@ -30,7 +30,7 @@ impl Handles {
         let word = word_of(&texture.raw);
         Self(BackBuffer {
             extent: [texture.raw.width() as u32, texture.raw.height() as u32],
-            view: Handle::new(word, TextureView::whole(&texture)),
+            view: Handle::new(word, TextureView::whole(&texture.raw, texture.format)),
             texture: Handle::new(word, texture),
         })
     }

@@ -9,9 +9,9 @@ use ferrhi_backend::{
 };
 use objc2::{Message, rc::Retained, runtime::ProtocolObject};
 use objc2_metal::{
-    MTLDevice, MTLHazardTrackingMode, MTLHeap, MTLPixelFormat, MTLResource, MTLTexture,
-    MTLTextureDescriptor, MTLTextureSwizzle, MTLTextureSwizzleChannels, MTLTextureType,
-    MTLTextureUsage,
+    MTLDevice, MTLHazardTrackingMode, MTLHeap, MTLPixelFormat, MTLRenderPassAttachmentDescriptor,
+    MTLResource, MTLTexture, MTLTextureDescriptor, MTLTextureSwizzle, MTLTextureSwizzleChannels,
+    MTLTextureType, MTLTextureUsage,
 };
 
 use crate::{
@@ -277,6 +277,7 @@ unsafe fn descriptor(features: &Features, desc: &TextureDesc) -> Retained<MTLTex
     descriptor
 }
 
+#[derive(Clone)]
 pub(crate) struct TextureView {
     /// What is bound or attached.
     pub(crate) raw: Resource<dyn MTLTexture>,
@@ -294,8 +295,7 @@ impl TextureView {
     pub(crate) unsafe fn new(gpu: &Gpu, info: &TextureViewInfo) -> Result<Self> {
         // SAFETY: the caller promises that the texture is live.
         let texture = unsafe { info.texture.record::<Texture>() };
-        let mut view = Self::whole(texture);
-        view.format = info.format;
+        let mut view = Self::whole(&texture.raw, info.format);
         if info.role != ViewRole::Attachment {
             view.raw = Resource(texture.shader_view(gpu, info)?);
             return Ok(view);
@@ -311,12 +311,23 @@ impl TextureView {
         Ok(view)
     }
 
-    pub(crate) fn whole(texture: &Texture) -> Self {
-        Self {
-            raw: texture.raw.clone(),
-            parent: texture.raw.clone(),
-            format: texture.format,
-            place: [0; 3],
-        }
+    pub(crate) fn whole(texture: &Resource<dyn MTLTexture>, format: Format) -> Self {
+        Self { raw: texture.clone(), parent: texture.clone(), format, place: [0; 3] }
+    }
+
+    /// Makes it what `attachment` draws into.
+    pub(crate) fn attach_to(&self, attachment: &MTLRenderPassAttachmentDescriptor) {
+        let [level, slice, plane] = self.place;
+        attachment.setTexture(Some(&self.raw));
+        attachment.setLevel(level);
+        attachment.setSlice(slice);
+        attachment.setDepthPlane(plane);
+    }
+
+    /// Makes it what `attachment` is resolved to.
+    pub(crate) fn resolve_from(&self, attachment: &MTLRenderPassAttachmentDescriptor) {
+        attachment.setResolveTexture(Some(&self.raw));
+        attachment.setResolveLevel(self.place[0]);
+        attachment.setResolveSlice(self.place[1]);
     }
 }
