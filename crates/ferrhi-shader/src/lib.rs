@@ -1,1 +1,34 @@
-//! The shader compiler.
+//! Compiles HLSL, Slang, GLSL and SPIR-V into packages that every Ferrhi backend can run.
+//!
+//! ```no_run
+//! use ferrhi_shader::{ShaderSource, Stage};
+//!
+//! let source = ShaderSource::file("shaders/lit.hlsl").entry("PSMain").stage(Stage::Pixel);
+//! let package = source.define("SHADOWS", "1").include("shaders/include").compile()?.package;
+//! # Ok::<(), ferrhi_shader::Error>(())
+//! ```
+//!
+//! [`build`] does the same from a build script, and [`Batch`] for many shaders at once.
+//!
+//! Source is preprocessed here (`text`), made acceptable to Slang (`hlsl`), compiled to SPIR-V
+//! (`front`), rewritten to mean what Direct3D means (`spirv`) and translated (`targets`).
+
+mod batch;
+pub mod build;
+mod error;
+mod front;
+mod hlsl;
+mod output;
+mod source;
+mod spirv;
+mod stamp;
+mod targets;
+mod text;
+pub mod toolchain;
+
+pub use batch::{Batch, Outcome, Status};
+pub use error::{Diagnostic, Error, Result};
+pub use ferrhi_backend::shader::{ShaderPackage, Stage};
+pub use front::spirv::translate;
+pub use output::{Output, describe};
+pub use source::{Compiled, Language, ShaderSource, parse_stage};

@@ -1,0 +1,68 @@
+//! Compiling shaders from a build script.
+//!
+//! ```no_run
+//! // In `main` of build.rs:
+//! ferrhi_shader::build::compile_folder("shaders");
+//! ```
+//!
+//! ```text
+//! let bytes = include_bytes!(concat!(env!("OUT_DIR"), "/sky.vs_main.fshader"));
+//! let shader = ShaderPackage::from_bytes(bytes)?;
+//! ```
+//!
+//! Slang is fetched if it is missing. Cargo runs the script again when a source or one of its
+//! includes changes, and shows errors and warnings with their file and line.
+
+use std::path::{Path, PathBuf};
+
+use crate::{Batch, Output, Result, ShaderSource, toolchain};
+
+/// Compiles one entry point to the package `name` in `OUT_DIR`, or fails the build.
+pub fn compile(source: ShaderSource, name: impl AsRef<Path>) {
+    let mut batch = Batch::new(Output::Package);
+    batch.add(source, out_dir().join(name));
+    run(&batch);
+}
+
+/// Compiles every entry point under `folder` into `OUT_DIR`, as [`Batch::add_folder`] names them,
+/// or fails the build.
+pub fn compile_folder(folder: impl AsRef<Path>) {
+    println!("cargo::rerun-if-changed={}", folder.as_ref().display());
+    let mut batch = Batch::new(Output::Package);
+    report(batch.add_folder(folder, out_dir(), |source| source));
+    run(&batch);
+}
+
+/// Runs `batch` and tells Cargo what it read, or fails the build.
+pub fn run(batch: &Batch) {
+    println!("cargo::rerun-if-env-changed={}", toolchain::VARIABLE);
+    if !report(toolchain::setup()) {
+        return;
+    }
+    for outcome in batch.run(|_, _, _| {}) {
+        for file in &outcome.files {
+            println!("cargo::rerun-if-changed={}", file.display());
+        }
+        for warning in &outcome.warnings {
+            warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
+        }
+        report(outcome.result);
+    }
+}
+
+/// Where Cargo wants a build script's files.
+///
+/// # Panics
+///
+/// Outside a build script.
+pub fn out_dir() -> PathBuf {
+    std::env::var_os("OUT_DIR").expect("ferrhi_shader::build is for build scripts").into()
+}
+
+/// Says whether all is well. Cargo fails the build once a script that printed an error has ended.
+fn report<T>(result: Result<T>) -> bool {
+    let print = |error: &crate::Error| {
+        error.to_string().lines().for_each(|line| println!("cargo::error={line}"))
+    };
+    result.inspect_err(print).is_ok()
+}

@@ -1,0 +1,110 @@
+//! Slang's own language, and the repairs that all of Slang's SPIR-V needs.
+
+use ferrhi_backend::Register;
+use ferrhi_backend::shader::{ShaderPackage, Stage};
+use rspirv::dr::{Instruction, Operand};
+use rspirv::spirv::{Decoration, Op, StorageClass};
+
+use crate::spirv::{Editor, retype};
+use crate::targets::{Notes, bytes};
+use crate::text::Files;
+use crate::toolchain::slang::{self, Request, Semantic};
+use crate::{Diagnostic, Result, ShaderSource};
+
+/// Slang adds a multiple of this to each register's number, by its letter.
+const SHIFT: u32 = 1 << 20;
+
+pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<ShaderPackage> {
+    let text = super::text(source, files)?;
+    let entry = source.entry_name();
+    let tokens = crate::text::tokenize(&text, 0).map_err(|fault| files.error(fault))?;
+    let function = crate::hlsl::functions(&tokens).into_iter().find(|found| found.name == entry);
+    let guessed = function.as_ref().and_then(|found| found.stage(&tokens, source.stage_of_file()));
+    let stage = source.stage.or(guessed).ok_or_else(|| super::unknown_stage(source, files))?;
+
+    let mut arguments = shifts();
+    arguments.push("-DFERRHI=1".into());
+    arguments.extend(source.defines.iter().map(|(name, value)| format!("-D{name}={value}")));
+    arguments.extend(source.includes.iter().map(|folder| format!("-I{}", folder.display())));
+    let request = Request {
+        name: &source.path,
+        text: &text,
+        is_hlsl: false,
+        entry,
+        stage,
+        arguments: &arguments,
+    };
+    let response = slang::compile(&request)?;
+    for path in response.files.iter().filter(|path| **path != source.path) {
+        // One that cannot be read again is gone, and the next compilation will say so.
+        drop(files.load_bytes(path));
+    }
+    let (mut errors, mut warnings) = (Vec::new(), Vec::new());
+    for slang::Message { is_error, file, line, column, text, .. } in response.messages {
+        let file = if file.as_os_str().is_empty() { source.path.clone() } else { file };
+        let list = if is_error { &mut errors } else { &mut warnings };
+        list.push(Diagnostic { is_error, file, line, column, message: text });
+    }
+    files.warnings.extend(warnings);
+    let spirv = response.spirv.ok_or_else(|| files.errors(errors))?;
+    let mut editor = repair(&spirv, entry, &response.semantics)
+        .map_err(|reason| files.whole_file_error(reason))?;
+    unshift(&mut editor);
+    let patch_size = function
+        .filter(|_| matches!(stage, Stage::Hull | Stage::Domain))
+        .map_or(0, |found| found.patch_size(&tokens));
+    let notes = Notes { is_hlsl: true, ..Notes::default() };
+    super::package(&bytes(&editor.finish()), entry, patch_size, notes, files)
+}
+
+pub(super) fn shifts() -> Vec<String> {
+    let arguments = ["b", "t", "u", "s"].into_iter().zip(0..);
+    arguments
+        .flat_map(|(letter, index)| {
+            [format!("-fvk-{letter}-shift"), (index * SHIFT).to_string(), "all".into()]
+        })
+        .collect()
+}
+
+pub(super) fn unshift(editor: &mut Editor) {
+    for variable in editor.resources() {
+        let number = |decoration| editor.number(variable, None, decoration).unwrap_or(0);
+        let (space, binding) = (number(Decoration::DescriptorSet), number(Decoration::Binding));
+        if ferrhi_backend::b(binding).space(space) == Register::PUSH_CONSTANTS {
+            retype::make_push_constants(editor, variable);
+        } else {
+            editor.set_number(variable, Decoration::Binding, binding % SHIFT);
+        }
+    }
+}
+
+/// Names the entry point, and gives each input and output the semantic that it has in the source.
+pub(super) fn repair(spirv: &[u8], entry: &str, semantics: &[Semantic]) -> Result<Editor, String> {
+    let mut editor = Editor::from_bytes(spirv)?;
+    editor.set_entry_name(entry);
+    for variable in editor.variables(&[StorageClass::Input, StorageClass::Output]) {
+        let is_output = editor.pointee(variable).0 == StorageClass::Output;
+        let location = editor.number(variable, None, Decoration::Location);
+        let found = semantics
+            .iter()
+            .find(|found| found.is_output == is_output && Some(found.location) == location);
+        editor.undecorate(variable, |found| found == Decoration::UserSemantic);
+        if let Some(Semantic { name, index, .. }) =
+            found.filter(|found| !found.name.is_empty() && !found.name.starts_with("SV_"))
+        {
+            let operands = vec![
+                Operand::IdRef(variable),
+                Decoration::UserSemantic.into(),
+                format!("{name}{index}").into(),
+            ];
+            editor.module.annotations.push(Instruction::new(
+                Op::DecorateString,
+                None,
+                None,
+                operands,
+            ));
+        }
+    }
+    retype::format_atomic_images(&mut editor);
+    Ok(editor)
+}
