@@ -45,16 +45,9 @@ impl FromStr for Backend {
     /// Takes a [`name`](Self::name), `dx12` or `dx11`, in any letter case.
     fn from_str(name: &str) -> Result<Self, Error> {
         let spelling = name.trim().to_ascii_lowercase().replace("dx", "d3d");
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|backend| backend.name() == spelling)
-            .ok_or_else(|| {
-                error!(
-                    InvalidDescription,
-                    "{name:?} is no backend; use metal, d3d12, vulkan or d3d11"
-                )
-            })
+        Self::ALL.iter().copied().find(|backend| backend.name() == spelling).ok_or_else(|| {
+            error!(InvalidDescription, "{name:?} is no backend; use metal, d3d12, vulkan or d3d11")
+        })
     }
 }
 

@@ -54,10 +54,7 @@ impl BlendFactor {
     }
 
     const fn reads_source_1(self) -> bool {
-        matches!(
-            self.for_alpha(),
-            Self::Source1Alpha | Self::InverseSource1Alpha
-        )
+        matches!(self.for_alpha(), Self::Source1Alpha | Self::InverseSource1Alpha)
     }
 }
 
@@ -93,11 +90,7 @@ impl BlendEquation {
 
     /// `shader * source + target * destination`.
     pub const fn add(source: BlendFactor, destination: BlendFactor) -> Self {
-        Self {
-            source,
-            destination,
-            op: BlendOp::Add,
-        }
+        Self { source, destination, op: BlendOp::Add }
     }
 }
 
@@ -139,10 +132,8 @@ impl Blend {
     );
 
     /// "Over", for colour that is multiplied by its alpha.
-    pub const PREMULTIPLIED: Self = Self::uniform(BlendEquation::add(
-        BlendFactor::One,
-        BlendFactor::InverseSourceAlpha,
-    ));
+    pub const PREMULTIPLIED: Self =
+        Self::uniform(BlendEquation::add(BlendFactor::One, BlendFactor::InverseSourceAlpha));
 
     /// The sum of both.
     pub const ADDITIVE: Self =
@@ -150,11 +141,7 @@ impl Blend {
 
     /// One equation for colour and another for alpha.
     pub const fn new(color: BlendEquation, alpha: BlendEquation) -> Self {
-        Self {
-            color,
-            alpha,
-            write_mask: WriteMask::all(),
-        }
+        Self { color, alpha, write_mask: WriteMask::all() }
     }
 
     /// The same equation for all four channels.

@@ -51,10 +51,7 @@ pub struct BufferDesc {
 impl BufferDesc {
     /// A buffer in device memory.
     pub fn new(usage: BufferUsage) -> Self {
-        Self {
-            usage,
-            ..Self::default()
-        }
+        Self { usage, ..Self::default() }
     }
 
     /// A vertex buffer.

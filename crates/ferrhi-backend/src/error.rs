@@ -21,10 +21,7 @@ impl Error {
     /// An error of `kind` that reads as `message`.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details {
-            kind,
-            message: message.into(),
-        }))
+        Self(Box::new(Details { kind, message: message.into() }))
     }
 
     /// Which rule was broken, or what failed.
@@ -100,6 +97,8 @@ kinds! {
         Native,
         /// A file could not be read or written.
         Io,
+        /// A file is cut short, damaged, or not of the kind that was expected.
+        InvalidData,
     }
     misuses {
         /// A description contradicts itself, or leaves out something needed.

@@ -283,10 +283,7 @@ impl Format {
         if self.is_srgb() {
             return Some(Self::ALL[self as usize - 1]);
         }
-        Self::ALL
-            .get(self as usize + 1)
-            .copied()
-            .filter(|next| next.is_srgb())
+        Self::ALL.get(self as usize + 1).copied().filter(|next| next.is_srgb())
     }
 
     /// Its planes. The first is the one meant when none is named.
@@ -384,10 +381,7 @@ mod tests {
                 Some(linear) => linear.to_owned(),
                 None => format!("{format}Srgb"),
             };
-            let named = Format::ALL
-                .iter()
-                .copied()
-                .find(|other| other.name() == name);
+            let named = Format::ALL.iter().copied().find(|other| other.name() == name);
             assert_eq!(format.srgb_twin(), named, "{format}");
         }
     }

@@ -74,11 +74,7 @@ impl SwapChainDesc {
     /// Chooses the colour space, and its default format with it.
     #[must_use]
     pub fn color_space(self, color_space: ColorSpace) -> Self {
-        Self {
-            color_space,
-            format: color_space.formats()[0],
-            ..self
-        }
+        Self { color_space, format: color_space.formats()[0], ..self }
     }
 
     setters! {

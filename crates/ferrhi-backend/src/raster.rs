@@ -109,11 +109,7 @@ impl Rasterizer {
             front: Winding::Clockwise,
             wireframe: false,
             depth_clip: true,
-            depth_bias: DepthBias {
-                constant: 0,
-                slope: Real(0.0),
-                clamp: Real(0.0),
-            },
+            depth_bias: DepthBias { constant: 0, slope: Real(0.0), clamp: Real(0.0) },
             alpha_to_coverage: false,
             sample_mask: u32::MAX,
         }
@@ -122,11 +118,7 @@ impl Rasterizer {
     /// Offsets depth, as [`DepthBias`] describes.
     #[must_use]
     pub const fn depth_bias(mut self, constant: i32, slope: f32, clamp: f32) -> Self {
-        self.depth_bias = DepthBias {
-            constant,
-            slope: Real(slope),
-            clamp: Real(clamp),
-        };
+        self.depth_bias = DepthBias { constant, slope: Real(slope), clamp: Real(clamp) };
         self
     }
 
@@ -213,12 +205,7 @@ impl StencilFace {
 
     /// Tests with `compare`, and does `pass` where both tests pass.
     pub const fn new(compare: Compare, pass: StencilOp) -> Self {
-        Self {
-            compare,
-            fail: StencilOp::Keep,
-            depth_fail: StencilOp::Keep,
-            pass,
-        }
+        Self { compare, fail: StencilOp::Keep, depth_fail: StencilOp::Keep, pass }
     }
 
     fn writes(&self) -> bool {
@@ -262,20 +249,13 @@ impl DepthStencil {
 
     /// Tests depth, and stores it where the test passes.
     pub const fn write(compare: Compare) -> Self {
-        Self {
-            depth_write: true,
-            ..Self::test(compare)
-        }
+        Self { depth_write: true, ..Self::test(compare) }
     }
 
     /// Adds stencil tests for front and back faces.
     #[must_use]
     pub const fn stencil(self, front: StencilFace, back: StencilFace) -> Self {
-        Self {
-            front,
-            back,
-            ..self
-        }
+        Self { front, back, ..self }
     }
 
     setters! {
@@ -322,11 +302,7 @@ pub struct TargetFormats {
 
 impl TargetFormats {
     /// No targets, and one sample.
-    pub const NONE: Self = Self {
-        colors: [None; Limits::COLOR_TARGETS],
-        depth: None,
-        samples: 1,
-    };
+    pub const NONE: Self = Self { colors: [None; Limits::COLOR_TARGETS], depth: None, samples: 1 };
 
     /// The colour formats that there are.
     pub fn colors(&self) -> impl Iterator<Item = Format> + use<> {
@@ -336,11 +312,7 @@ impl TargetFormats {
 
 impl std::fmt::Display for TargetFormats {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            f,
-            "colour formats {:?}, ",
-            self.colors().collect::<Vec<_>>()
-        )?;
+        write!(f, "colour formats {:?}, ", self.colors().collect::<Vec<_>>())?;
         match self.depth {
             Some(format) => write!(f, "depth format {format}")?,
             None => f.write_str("no depth")?,
@@ -370,14 +342,7 @@ pub struct Viewport {
 impl Viewport {
     /// A rectangle with the whole range of depth.
     pub const fn new(x: f32, y: f32, width: f32, height: f32) -> Self {
-        Self {
-            x,
-            y,
-            width,
-            height,
-            min_depth: 0.0,
-            max_depth: 1.0,
-        }
+        Self { x, y, width, height, min_depth: 0.0, max_depth: 1.0 }
     }
 }
 
@@ -398,12 +363,7 @@ pub struct Rect {
 impl Rect {
     /// A rectangle from its top left corner and its size.
     pub const fn new(x: i32, y: i32, width: u32, height: u32) -> Self {
-        Self {
-            x,
-            y,
-            width,
-            height,
-        }
+        Self { x, y, width, height }
     }
 
     /// The part that lies within a target of `extent`.
@@ -415,12 +375,7 @@ impl Rect {
         };
         let (x, width) = clamp(self.x, self.width, extent[0]);
         let (y, height) = clamp(self.y, self.height, extent[1]);
-        Self {
-            x,
-            y,
-            width,
-            height,
-        }
+        Self { x, y, width, height }
     }
 
     /// Whether it covers no pixel.

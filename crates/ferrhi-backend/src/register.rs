@@ -71,11 +71,7 @@ impl Register {
 
     /// A register in space 0.
     pub const fn new(class: RegisterClass, number: u32) -> Self {
-        Self {
-            space: 0,
-            class,
-            number,
-        }
+        Self { space: 0, class, number }
     }
 
     /// The same letter and number in another space.
@@ -85,10 +81,7 @@ impl Register {
 
     /// The register that element `index` of an array starting here occupies.
     pub const fn element(self, index: u32) -> Self {
-        Self {
-            number: self.number.saturating_add(index),
-            ..self
-        }
+        Self { number: self.number.saturating_add(index), ..self }
     }
 
     /// Where the hidden counter of the append, consume or counter buffer in this register goes.

@@ -60,10 +60,7 @@ pub struct TextureDesc {
 impl TextureDesc {
     /// A 1D texture that shaders read.
     pub fn d1(format: Format, width: u32) -> Self {
-        Self {
-            dimension: TextureDimension::D1,
-            ..Self::d2(format, width, 1)
-        }
+        Self { dimension: TextureDimension::D1, ..Self::d2(format, width, 1) }
     }
 
     /// A 2D texture that shaders read.
@@ -83,20 +80,12 @@ impl TextureDesc {
     /// A 3D texture that shaders read.
     pub fn d3(format: Format, width: u32, height: u32, depth: u32) -> Self {
         let extent = [width, height, depth];
-        Self {
-            dimension: TextureDimension::D3,
-            extent,
-            ..Self::d2(format, width, height)
-        }
+        Self { dimension: TextureDimension::D3, extent, ..Self::d2(format, width, height) }
     }
 
     /// A cube that shaders read. For an array of cubes, set six layers for each.
     pub fn cube(format: Format, size: u32) -> Self {
-        Self {
-            dimension: TextureDimension::Cube,
-            layers: 6,
-            ..Self::d2(format, size, size)
-        }
+        Self { dimension: TextureDimension::Cube, layers: 6, ..Self::d2(format, size, size) }
     }
 
     /// A colour or depth-stencil target, as `format` implies, that shaders can also read.
@@ -139,8 +128,21 @@ impl TextureDesc {
 
     /// The width, height and depth of level `mip`.
     pub fn mip_extent(&self, mip: u32) -> [u32; 3] {
-        self.extent
-            .map(|side| side.checked_shr(mip).unwrap_or(0).max(1))
+        self.extent.map(|side| side.checked_shr(mip).unwrap_or(0).max(1))
+    }
+
+    /// The bytes of level `mip` of one layer, tightly packed.
+    pub fn mip_size(&self, mip: u32) -> u64 {
+        let [width, height, depth] = self.mip_extent(mip);
+        let [across, down] = self.format.blocks(width, height);
+        let factors = [across, down, depth, self.format.block_bytes(), self.samples];
+        factors.into_iter().map(u64::from).fold(1, u64::saturating_mul)
+    }
+
+    /// The bytes of every mip of every layer, tightly packed.
+    pub fn packed_size(&self) -> u64 {
+        let mips = (0..self.mips.min(self.max_mips())).map(|mip| self.mip_size(mip));
+        mips.fold(0, u64::saturating_add).saturating_mul(self.layers.into())
     }
 
     /// Every mip of every layer.
@@ -151,9 +153,7 @@ impl TextureDesc {
     /// Whether the compute and copy queues may use it.
     pub fn is_for_any_queue(&self) -> bool {
         self.usage.contains(TextureUsage::ANY_QUEUE)
-            || !self
-                .usage
-                .intersects(TextureUsage::RENDER_TARGET | TextureUsage::DEPTH_STENCIL)
+            || !self.usage.intersects(TextureUsage::RENDER_TARGET | TextureUsage::DEPTH_STENCIL)
     }
 }
 
@@ -183,12 +183,7 @@ impl Subresources {
 
     /// One mip of one layer.
     pub const fn one(mip: u32, layer: u32) -> Self {
-        Self {
-            first_mip: mip,
-            mip_count: 1,
-            first_layer: layer,
-            layer_count: 1,
-        }
+        Self { first_mip: mip, mip_count: 1, first_layer: layer, layer_count: 1 }
     }
 
     /// Its mips.

@@ -328,11 +328,7 @@ pub fn runs(mask: u32) -> impl Iterator<Item = Range<usize>> {
 mod tests {
     #[test]
     fn runs_cover_each_set_bit_once() {
-        let runs = |mask| {
-            super::runs(mask)
-                .map(|run| (run.start, run.end))
-                .collect::<Vec<_>>()
-        };
+        let runs = |mask| super::runs(mask).map(|run| (run.start, run.end)).collect::<Vec<_>>();
         assert_eq!(runs(0), []);
         assert_eq!(runs(0b1110_0101), [(0, 1), (2, 3), (5, 8)]);
         assert_eq!(runs(u32::MAX), [(0, 32)]);

@@ -21,19 +21,11 @@ unsafe impl<Kind> Sync for Handle<Kind> {}
 
 impl<Kind> Handle<Kind> {
     /// No object. It only fills array elements that a backend is told not to read.
-    pub const NULL: Self = Self {
-        word: 0,
-        record: ptr::null_mut(),
-        kind: PhantomData,
-    };
+    pub const NULL: Self = Self { word: 0, record: ptr::null_mut(), kind: PhantomData };
 
     /// Moves `record` to the heap, where it stays until [`into_record`](Self::into_record).
     pub fn new<T: Send + Sync>(word: u64, record: T) -> Self {
-        Self {
-            word,
-            record: Box::into_raw(Box::new(record)).cast(),
-            kind: PhantomData,
-        }
+        Self { word, record: Box::into_raw(Box::new(record)).cast(), kind: PhantomData }
     }
 
     /// The record. The handle must be live for `'a`, and made from a `T`.
@@ -135,9 +127,5 @@ pub struct BufferRange {
 
 impl BufferRange {
     /// No bytes of no buffer. It only fills array elements that a backend is told not to read.
-    pub const NULL: Self = Self {
-        buffer: BufferHandle::NULL,
-        offset: 0,
-        size: 0,
-    };
+    pub const NULL: Self = Self { buffer: BufferHandle::NULL, offset: 0, size: 0 };
 }

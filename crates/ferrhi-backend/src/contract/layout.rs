@@ -29,13 +29,8 @@ pub struct Position {
 impl Position {
     /// Finds the entry that starts at `register`.
     pub fn find(entries: &[LayoutEntry], register: Register) -> Option<Self> {
-        let entry = entries
-            .iter()
-            .position(|entry| entry.register == register)?;
-        let element = entries[..entry]
-            .iter()
-            .map(|entry| entry.count as usize)
-            .sum();
+        let entry = entries.iter().position(|entry| entry.register == register)?;
+        let element = entries[..entry].iter().map(|entry| entry.count as usize).sum();
         Some(Self { entry, element })
     }
 }
@@ -134,10 +129,7 @@ impl Layout {
             })
         };
         let in_samplers = || {
-            let found = self
-                .static_samplers
-                .iter()
-                .position(|it| it.register == register);
+            let found = self.static_samplers.iter().position(|it| it.register == register);
             found.map(Source::StaticSampler)
         };
         let in_tables = || {

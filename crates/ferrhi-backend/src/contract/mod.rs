@@ -10,10 +10,7 @@
 //! [`Limits`](crate::Limits), [`Capabilities`](crate::Capabilities) and
 //! [`FormatSupport`](crate::FormatSupport), ranges lie within their resources, and whatever else
 //! the item's own documentation states holds. A backend may rely on all of it without checking.
-#![expect(
-    clippy::missing_safety_doc,
-    reason = "the contract is stated once, above"
-)]
+#![expect(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
 
 mod barrier;
 mod device;

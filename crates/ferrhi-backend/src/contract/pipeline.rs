@@ -70,10 +70,7 @@ pub struct GraphicsPipelineInfo<'a> {
 impl<'a> GraphicsPipelineInfo<'a> {
     /// The shader of `stage`.
     pub fn shader(&self, stage: Stage) -> Option<&'a ShaderPackage> {
-        self.shaders
-            .iter()
-            .copied()
-            .find(|shader| shader.reflection().stage == stage)
+        self.shaders.iter().copied().find(|shader| shader.reflection().stage == stage)
     }
 }
 

@@ -122,10 +122,7 @@ impl DrawStream {
 
     fn push_text(&mut self, label: &str) -> Span {
         self.text.push_str(label);
-        Span(
-            (self.text.len() - label.len()) as u32,
-            self.text.len() as u32,
-        )
+        Span((self.text.len() - label.len()) as u32, self.text.len() as u32)
     }
 }
 
@@ -135,23 +132,16 @@ impl DrawEncoder for DrawStream {
     }
 
     unsafe fn set_push_constants(&mut self, words: &[u32]) {
-        self.commands
-            .push(Command::PushConstants(Span::push(&mut self.words, words)));
+        self.commands.push(Command::PushConstants(Span::push(&mut self.words, words)));
     }
 
     unsafe fn set_constants(&mut self, elements: &[BufferRange], changed: u32) {
-        self.commands.push(Command::Constants(
-            Span::push(&mut self.ranges, elements),
-            changed,
-        ));
+        self.commands.push(Command::Constants(Span::push(&mut self.ranges, elements), changed));
     }
 
     unsafe fn set_slots(&mut self, elements: &[DescriptorHandle], changed: Range<usize>) {
         let changed = Span(changed.start as u32, changed.end as u32);
-        self.commands.push(Command::Slots(
-            Span::push(&mut self.descriptors, elements),
-            changed,
-        ));
+        self.commands.push(Command::Slots(Span::push(&mut self.descriptors, elements), changed));
     }
 
     unsafe fn set_binding_set(&mut self, index: usize, set: SetHandle) {
@@ -164,29 +154,19 @@ impl DrawEncoder for DrawStream {
         changed: u32,
     ) {
         let used = &slots[..(u32::BITS - changed.leading_zeros()) as usize];
-        self.commands.push(Command::VertexBuffers(
-            Span::push(&mut self.ranges, used),
-            changed,
-        ));
+        self.commands.push(Command::VertexBuffers(Span::push(&mut self.ranges, used), changed));
     }
 
     unsafe fn set_index_buffer(&mut self, range: &BufferRange, format: IndexFormat) {
-        self.commands.push(Command::IndexBuffer(
-            Span::push(&mut self.ranges, &[*range]),
-            format,
-        ));
+        self.commands.push(Command::IndexBuffer(Span::push(&mut self.ranges, &[*range]), format));
     }
 
     unsafe fn set_viewports(&mut self, viewports: &[Viewport]) {
-        self.commands.push(Command::Viewports(Span::push(
-            &mut self.viewports,
-            viewports,
-        )));
+        self.commands.push(Command::Viewports(Span::push(&mut self.viewports, viewports)));
     }
 
     unsafe fn set_scissors(&mut self, scissors: &[Rect]) {
-        self.commands
-            .push(Command::Scissors(Span::push(&mut self.scissors, scissors)));
+        self.commands.push(Command::Scissors(Span::push(&mut self.scissors, scissors)));
     }
 
     unsafe fn set_stencil_reference(&mut self, reference: u8) {
@@ -198,8 +178,7 @@ impl DrawEncoder for DrawStream {
     }
 
     unsafe fn draw(&mut self, vertices: u32, instances: u32, first: u32, first_instance: u32) {
-        self.commands
-            .push(Command::Draw([vertices, instances, first, first_instance]));
+        self.commands.push(Command::Draw([vertices, instances, first, first_instance]));
     }
 
     unsafe fn draw_indexed(
@@ -210,17 +189,11 @@ impl DrawEncoder for DrawStream {
         base: i32,
         first_instance: u32,
     ) {
-        self.commands.push(Command::DrawIndexed(
-            [indices, instances, first, first_instance],
-            base,
-        ));
+        self.commands.push(Command::DrawIndexed([indices, instances, first, first_instance], base));
     }
 
     unsafe fn draw_indirect(&mut self, draws: &IndirectDraws) {
-        self.commands.push(Command::DrawIndirect(Span::push(
-            &mut self.indirect,
-            &[*draws],
-        )));
+        self.commands.push(Command::DrawIndirect(Span::push(&mut self.indirect, &[*draws])));
     }
 
     unsafe fn begin_group(&mut self, label: &str) {

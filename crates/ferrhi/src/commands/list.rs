@@ -50,6 +50,11 @@ impl Device {
 }
 
 impl CommandList {
+    /// The device that it was begun on.
+    pub fn device(&self) -> &Device {
+        &self.device
+    }
+
     /// The queue that it is for.
     pub fn queue(&self) -> Queue {
         self.recording.queue

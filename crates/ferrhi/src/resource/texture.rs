@@ -52,7 +52,7 @@ impl Device {
     ) -> Result<Texture> {
         let data: &[u8] = bytemuck::cast_slice(data);
         let texture = Texture::new(self.core(), desc, None)?;
-        let size = packed_size(texture.desc());
+        let size = texture.desc().packed_size();
         ensure!(
             !texture.desc().format.has_stencil() && texture.desc().samples == 1,
             InvalidCopy,
@@ -108,20 +108,9 @@ impl Device {
     }
 
     fn initialised(&self, texture: Texture) -> Result<Texture> {
-        self.set_up(packed_size(texture.desc()), |setup| setup.initialise(texture.whole()))?;
+        self.set_up(texture.desc().packed_size(), |setup| setup.initialise(texture.whole()))?;
         Ok(texture)
     }
-}
-
-/// The bytes of every mip of every layer.
-fn packed_size(desc: &TextureDesc) -> u64 {
-    let mip_blocks = |mip| {
-        let [width, height, depth] = desc.mip_extent(mip);
-        let [across, down] = desc.format.blocks(width, height);
-        u64::from(across) * u64::from(down) * u64::from(depth)
-    };
-    let blocks = (0..desc.mips).map(mip_blocks).sum::<u64>() * u64::from(desc.layers);
-    blocks * u64::from(desc.format.block_bytes() * desc.samples)
 }
 
 /// Checks `desc`, and makes it readable by shaders unless it is just a target.
