@@ -82,8 +82,8 @@ pub use pipeline::{
     ComputePipeline, ComputePipelineDesc, GraphicsPipeline, GraphicsPipelineDesc, InputElement,
 };
 pub use resource::{
-    Buffer, BufferSlice, BufferView, BufferViewDesc, Heap, Mapping, QuerySet, Sampler, Texture,
-    TextureRegion, TextureView, TextureViewDesc,
+    Buffer, BufferSlice, BufferView, BufferViewDesc, Heap, HeapDesc, Mapping, QuerySet,
+    QuerySetDesc, Sampler, Texture, TextureRegion, TextureView, TextureViewDesc,
 };
 pub use swap_chain::{Frame, SwapChain};
 

@@ -4,13 +4,32 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use ferrhi_backend::contract::{Footprint, HeapHandle, Object, Placement};
-use ferrhi_backend::ensure;
+use ferrhi_backend::{ensure, setters};
 
 use super::Origin;
 use crate::device::Core;
 use crate::lifetime::{Member, Owned, Record, lock};
 use crate::name::{Name, debug_as_name};
 use crate::{Capabilities, Device, Result};
+
+/// A heap to be created.
+#[derive(Clone, Debug)]
+pub struct HeapDesc<'a> {
+    label: &'a str,
+    size: u64,
+}
+
+impl<'a> HeapDesc<'a> {
+    /// `size` bytes of device memory, for buffers and textures of every sort.
+    pub fn new(size: u64) -> Self {
+        Self { label: "", size }
+    }
+
+    setters! {
+        /// Names it.
+        label: &'a str,
+    }
+}
 
 /// Device memory for placed buffers and textures, which keep it alive.
 ///
@@ -97,9 +116,9 @@ impl Site {
 }
 
 impl Device {
-    /// Creates a heap of `size` bytes. It needs [`Capabilities::HEAPS`].
-    pub fn create_heap(&self, label: &str, size: u64) -> Result<Heap> {
-        let core = self.core();
+    /// Creates a heap. It needs [`Capabilities::HEAPS`].
+    pub fn create_heap(&self, desc: HeapDesc<'_>) -> Result<Heap> {
+        let (core, HeapDesc { label, size }) = (self.core(), desc);
         let name = Name("heap", label).to_string();
         let create = || {
             Heap::require(core)?;

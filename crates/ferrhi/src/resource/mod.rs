@@ -16,10 +16,10 @@ use ferrhi_backend::contract::{BarrierTarget, Object, State};
 
 pub use buffer::{Buffer, BufferSlice, Mapping};
 pub use buffer_view::{BufferView, BufferViewDesc};
-pub use heap::Heap;
+pub use heap::{Heap, HeapDesc};
 pub(crate) use heap::Tenancy;
 pub(crate) use query::Queries;
-pub use query::QuerySet;
+pub use query::{QuerySet, QuerySetDesc};
 pub(crate) use region::Rows;
 pub use region::TextureRegion;
 pub use sampler::Sampler;

@@ -3,12 +3,32 @@
 use std::ops::Range;
 
 use ferrhi_backend::contract::{Object, QueryKind, QuerySetHandle};
-use ferrhi_backend::ensure;
+use ferrhi_backend::{ensure, setters};
 
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Owned, Record};
 use crate::name::{Name, debug_as_name};
 use crate::{Capabilities, Device, Limits, Queue, Result};
+
+/// A query set to be created.
+#[derive(Clone, Debug)]
+pub struct QuerySetDesc<'a> {
+    label: &'a str,
+    kind: QueryKind,
+    count: u32,
+}
+
+impl<'a> QuerySetDesc<'a> {
+    /// `count` queries, up to [`Limits::QUERIES`].
+    pub fn new(kind: QueryKind, count: u32) -> Self {
+        Self { label: "", kind, count }
+    }
+
+    setters! {
+        /// Names it.
+        label: &'a str,
+    }
+}
 
 /// Queries of one kind.
 ///
@@ -34,9 +54,9 @@ impl Record for Queries {
 }
 
 impl Device {
-    /// Creates `count` queries, up to [`Limits::QUERIES`].
-    pub fn create_query_set(&self, label: &str, kind: QueryKind, count: u32) -> Result<QuerySet> {
-        let core = self.core();
+    /// Creates a set of queries.
+    pub fn create_query_set(&self, desc: QuerySetDesc<'_>) -> Result<QuerySet> {
+        let (core, QuerySetDesc { label, kind, count }) = (self.core(), desc);
         let name = Name("query set", label).to_string();
         let create = || {
             match kind {

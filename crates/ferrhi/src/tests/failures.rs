@@ -24,7 +24,7 @@ fn program(device: &Device) -> Result<()> {
     let picture = device
         .create_texture_with(TextureDesc::target(Format::R8Unorm, 3, 2).usage(usage), &[0u8; 6])?;
     picture.bindless_index()?;
-    let heap = device.create_heap("", 256)?;
+    let heap = device.create_heap(HeapDesc::new(256))?;
     let buffer = device.create_placed_buffer(BufferDesc::unordered_access().size(16), &heap, 0)?;
     let counted =
         device.create_buffer_view(&buffer, BufferViewDesc::structured(4).counter(&buffer))?;
@@ -34,7 +34,7 @@ fn program(device: &Device) -> Result<()> {
     let graphics =
         device.create_graphics_pipeline(desc.static_sampler(s(0), SamplerDesc::point()))?;
     let compute = device.create_compute_pipeline(ComputePipelineDesc::new(&kernel))?;
-    let clock = device.create_query_set("", QueryKind::Timestamp, 2)?;
+    let clock = device.create_query_set(QuerySetDesc::new(QueryKind::Timestamp, 2))?;
     let bundle = device.create_bundle(graphics.targets(), |pass| {
         pass.bind_pipeline(&graphics);
         pass.bind_set(&set);
