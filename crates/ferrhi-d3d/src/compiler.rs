@@ -5,7 +5,7 @@ use std::{
     ffi::{CStr, c_char, c_void},
     hash::{DefaultHasher, Hash, Hasher},
     ptr,
-    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
+    sync::{Arc, Mutex, OnceLock},
 };
 
 use ferrhi_backend::{Result, error, shader::HlslSource};
@@ -14,6 +14,8 @@ use windows::{
     Win32::Graphics::Direct3D::{Fxc::D3DCOMPILE_OPTIMIZATION_LEVEL3, ID3DBlob},
     core::HRESULT,
 };
+
+use crate::lock;
 
 type D3dCompile = unsafe extern "system" fn(
     source: *const u8,
@@ -56,9 +58,9 @@ impl Compiler {
         self.cached(name, &Source { text, entry, profile, flags: *flags })
     }
 
-    /// The bytecode of `main` in a backend's own HLSL.
-    pub fn compile_main(&self, name: &str, text: &str, profile: &CStr) -> Result<Arc<[u8]>> {
-        self.cached(name, &Source { text, entry: c"main", profile, flags: 0 })
+    /// The bytecode of `entry` in a backend's own HLSL.
+    pub fn compile_text(&self, text: &str, entry: &CStr, profile: &CStr) -> Result<Arc<[u8]>> {
+        self.cached(&entry.to_string_lossy(), &Source { text, entry, profile, flags: 0 })
     }
 
     fn cached(&self, name: &str, source: &Source) -> Result<Arc<[u8]>> {
@@ -67,18 +69,18 @@ impl Compiler {
             (half, source).hash(&mut hasher);
             key << 64 | u128::from(hasher.finish())
         });
-        if let Some(code) = self.cache().get(&key) {
+        if let Some(code) = lock(&self.cache).get(&key) {
             return Ok(code.clone());
         }
         let code = compile(name, source)?;
-        self.cache().insert(key, code.clone());
+        lock(&self.cache).insert(key, code.clone());
         Ok(code)
     }
 
     /// The cache as bytes: for each shader its key, its length and its bytecode.
     pub fn save(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        for (key, code) in self.cache().iter() {
+        for (key, code) in lock(&self.cache).iter() {
             bytes.extend(key.to_le_bytes());
             bytes.extend((code.len() as u32).to_le_bytes());
             bytes.extend_from_slice(code);
@@ -90,12 +92,8 @@ impl Compiler {
     pub fn load(&self, bytes: &[u8]) -> Result<()> {
         let mut loaded = parse(bytes)
             .ok_or_else(|| error!(InvalidShader, "the cached Direct3D bytecode is damaged"))?;
-        self.cache().append(&mut loaded);
+        lock(&self.cache).append(&mut loaded);
         Ok(())
-    }
-
-    fn cache(&self) -> MutexGuard<'_, Cache> {
-        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -173,7 +171,8 @@ fn compile(name: &str, source: &Source) -> Result<Arc<[u8]>> {
     }
 }
 
-fn blob_bytes(blob: &ID3DBlob) -> &[u8] {
+/// The contents of a blob.
+pub fn blob_bytes(blob: &ID3DBlob) -> &[u8] {
     // SAFETY: a blob owns this many bytes at this address for as long as it lives.
     unsafe {
         match blob.GetBufferSize() {

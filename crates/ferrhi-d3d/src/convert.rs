@@ -1,10 +1,11 @@
-//! Enumerations that have the same values in both APIs.
+//! Enumerations and structures that are the same in both APIs.
 //!
-//! Each is given as its number: wrap it in the `D3D11_` or `D3D12_` type that its function names.
+//! An enumeration is given as its number: wrap it in the `D3D11_` or `D3D12_` type that its function
+//! names. A structure is given as Direct3D 11's, whose layout Direct3D 12 has kept.
 
 use ferrhi_backend::{
-    AddressMode, BlendFactor, BlendOp, BorderColor, Compare, Cull, Filter, IndexFormat, Rasterizer,
-    Rect, SamplerDesc, StencilOp, Topology,
+    AddressMode, BlendFactor, BlendOp, BorderColor, Compare, Cull, DepthStencil, Filter,
+    IndexFormat, Rasterizer, Rect, SamplerDesc, StencilFace, StencilOp, Topology,
 };
 use windows::Win32::{
     Foundation::RECT,
@@ -12,7 +13,7 @@ use windows::Win32::{
 };
 
 /// `COMPARISON_FUNC`.
-pub const fn compare(compare: Compare) -> i32 {
+const fn compare(compare: Compare) -> i32 {
     match compare {
         Compare::Never => D3D11_COMPARISON_NEVER.0,
         Compare::Less => D3D11_COMPARISON_LESS.0,
@@ -26,7 +27,7 @@ pub const fn compare(compare: Compare) -> i32 {
 }
 
 /// `STENCIL_OP`.
-pub const fn stencil_op(op: StencilOp) -> i32 {
+const fn stencil_op(op: StencilOp) -> i32 {
     match op {
         StencilOp::Keep => D3D11_STENCIL_OP_KEEP.0,
         StencilOp::Zero => D3D11_STENCIL_OP_ZERO.0,
@@ -91,7 +92,7 @@ pub const fn fill_mode(rasterizer: &Rasterizer) -> i32 {
 }
 
 /// `FILTER`, with anisotropy and comparison.
-pub fn filter(desc: &SamplerDesc) -> i32 {
+fn filter(desc: &SamplerDesc) -> i32 {
     let linear = |filter, shift: u32| i32::from(filter == Filter::Linear) << shift;
     let filter = match desc.anisotropy {
         0 | 1 => {
@@ -105,7 +106,7 @@ pub fn filter(desc: &SamplerDesc) -> i32 {
 }
 
 /// `TEXTURE_ADDRESS_MODE`.
-pub const fn address_mode(mode: AddressMode) -> i32 {
+const fn address_mode(mode: AddressMode) -> i32 {
     match mode {
         AddressMode::Wrap => D3D11_TEXTURE_ADDRESS_WRAP.0,
         AddressMode::Mirror => D3D11_TEXTURE_ADDRESS_MIRROR.0,
@@ -116,11 +117,51 @@ pub const fn address_mode(mode: AddressMode) -> i32 {
 }
 
 /// The channels of a border colour.
-pub const fn border_color(color: BorderColor) -> [f32; 4] {
+const fn border_color(color: BorderColor) -> [f32; 4] {
     match color {
         BorderColor::TransparentBlack => [0.0; 4],
         BorderColor::OpaqueBlack => [0.0, 0.0, 0.0, 1.0],
         BorderColor::OpaqueWhite => [1.0; 4],
+    }
+}
+
+/// The description of a sampler.
+pub fn sampler(desc: &SamplerDesc) -> D3D11_SAMPLER_DESC {
+    let [u, v, w] = desc.address.map(|mode| D3D11_TEXTURE_ADDRESS_MODE(address_mode(mode)));
+    D3D11_SAMPLER_DESC {
+        Filter: D3D11_FILTER(filter(desc)),
+        AddressU: u,
+        AddressV: v,
+        AddressW: w,
+        MipLODBias: desc.lod_bias.0,
+        MaxAnisotropy: desc.anisotropy,
+        ComparisonFunc: D3D11_COMPARISON_FUNC(compare(desc.compare.unwrap_or(Compare::Never))),
+        BorderColor: border_color(desc.border),
+        MinLOD: desc.min_lod.0,
+        MaxLOD: desc.max_lod.0,
+    }
+}
+
+/// The description of the depth and stencil tests.
+pub fn depth_stencil(tests: &DepthStencil) -> D3D11_DEPTH_STENCIL_DESC {
+    let face = |face: StencilFace| D3D11_DEPTH_STENCILOP_DESC {
+        StencilFailOp: D3D11_STENCIL_OP(stencil_op(face.fail)),
+        StencilDepthFailOp: D3D11_STENCIL_OP(stencil_op(face.depth_fail)),
+        StencilPassOp: D3D11_STENCIL_OP(stencil_op(face.pass)),
+        StencilFunc: D3D11_COMPARISON_FUNC(compare(face.compare)),
+    };
+    D3D11_DEPTH_STENCIL_DESC {
+        DepthEnable: tests.uses_depth().into(),
+        DepthWriteMask: match tests.depth_write {
+            true => D3D11_DEPTH_WRITE_MASK_ALL,
+            false => D3D11_DEPTH_WRITE_MASK_ZERO,
+        },
+        DepthFunc: D3D11_COMPARISON_FUNC(compare(tests.depth_compare)),
+        StencilEnable: tests.uses_stencil().into(),
+        StencilReadMask: tests.stencil_read_mask,
+        StencilWriteMask: tests.stencil_write_mask,
+        FrontFace: face(tests.front),
+        BackFace: face(tests.back),
     }
 }
 
@@ -147,15 +188,15 @@ pub const fn index_format(format: IndexFormat) -> DXGI_FORMAT {
     }
 }
 
-/// The edges of a scissor that lies within its pass.
+/// Calls `set` with the edges of scissors that lie within their pass.
 #[inline]
-pub const fn rect(rect: Rect) -> RECT {
-    RECT {
-        left: rect.x,
-        top: rect.y,
-        right: rect.x + rect.width as i32,
-        bottom: rect.y + rect.height as i32,
+pub fn with_scissors(scissors: &[Rect], set: impl FnOnce(&[RECT])) {
+    const MOST: usize = D3D11_VIEWPORT_AND_SCISSORRECT_OBJECT_COUNT_PER_PIPELINE as usize;
+    let mut native = [RECT::default(); MOST];
+    for (native, &Rect { x, y, width, height }) in native.iter_mut().zip(scissors) {
+        *native = RECT { left: x, top: y, right: x + width as i32, bottom: y + height as i32 };
     }
+    set(&native[..scissors.len()]);
 }
 
 #[cfg(test)]

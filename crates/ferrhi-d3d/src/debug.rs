@@ -1,6 +1,6 @@
 //! The debug layers' messages, and names for debuggers.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use ferrhi_backend::contract::ValidationLog;
 use windows::{
@@ -37,7 +37,7 @@ impl DebugMessages {
     /// Reports the messages since the last call. Call it after each submission and each failure.
     pub fn drain(&self) {
         static DRAINING: Mutex<()> = Mutex::new(());
-        let _alone = DRAINING.lock().unwrap_or_else(PoisonError::into_inner);
+        let _alone = crate::lock(&DRAINING);
         // SAFETY: the call takes only a constant.
         let count = unsafe { self.queue.GetNumStoredMessages(DXGI_DEBUG_ALL) };
         for (level, text) in (0..count).filter_map(|index| self.message(index)) {

@@ -59,7 +59,10 @@ pub fn device_lost(reason: HRESULT) -> Error {
         DXGI_ERROR_INVALID_CALL => "it was given an invalid call",
         _ => "the system gives no known reason",
     };
-    error!(DeviceLost, "the device is lost: {cause} ({reason}); create a new device")
+    error!(
+        DeviceLost,
+        "the device is lost: {cause} ({reason}); drop it and all its objects, then create a new one"
+    )
 }
 
 /// The error for the function named `call` having returned `code`.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ferrhi_backend::{
-    BindingKind, Register, RegisterClass, Result,
+    Register, RegisterClass, Result,
     contract::{Layout, Source},
     ensure, error,
     shader::{Reflection, Stage},
@@ -155,10 +155,7 @@ impl<'a> Planner<'a> {
             bindings.push((Register::PUSH_CONSTANTS, vec![slot]));
         }
         for binding in &shader.bindings {
-            let structured = matches!(
-                binding.kind,
-                BindingKind::StructuredBuffer(_) | BindingKind::RwStructuredBuffer(_)
-            );
+            let structured = ferrhi_d3d::is_structured(binding.kind);
             let slot = |element: usize| {
                 let origin = match self.layout.source(binding.register) {
                     Some(Source::Constants(at)) => Origin::Constants(at.element + element),
@@ -211,7 +208,9 @@ const fn slot_count(class: RegisterClass) -> u32 {
 
 #[cfg(test)]
 mod tests {
-    use ferrhi_backend::{ErrorKind, contract::LayoutEntry, s, shader::ShaderBinding, t, u};
+    use ferrhi_backend::{
+        BindingKind, ErrorKind, contract::LayoutEntry, s, shader::ShaderBinding, t, u,
+    };
 
     use super::*;
 

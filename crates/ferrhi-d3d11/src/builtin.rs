@@ -1,47 +1,42 @@
 //! What Direct3D 11 has no call for: push constants, counted draws and exact integer clears.
 
-use std::{ffi::CStr, sync::OnceLock};
+use std::sync::OnceLock;
 
 use ferrhi_backend::{
-    BufferUsage, BufferViewKind, Result, Scalar,
-    contract::{BufferAddress, BufferRange, BufferViewInfo, IndirectDraws, TextureViewInfo},
+    BufferUsage, BufferViewKind, ClearValue, Format, Result, Scalar,
+    contract::{BufferAddress, BufferRange, BufferViewInfo, IndirectDraws, PassInfo},
     shader::Stage,
 };
-use ferrhi_d3d::Check;
+use ferrhi_d3d::{Check, clear_bits, fill_shaders};
 use windows::Win32::Graphics::{Direct3D::D3D_PRIMITIVE_TOPOLOGY_TRIANGLELIST, Direct3D11::*};
 
 use crate::{
     buffer::{Buffer, create_buffer, native_desc, span},
     device::{Shared, set_name},
     pipeline::Shaders,
-    texture::Texture,
-    view::{RawView, color_view},
+    view::RawView,
 };
 
 /// The backend's own shaders, each compiled when a list first needs it.
 #[derive(Default)]
 pub(crate) struct Builtins {
-    limit_draws: OnceLock<Result<Shaders>>,
-    fill_uint: OnceLock<Result<Shaders>>,
-    fill_sint: OnceLock<Result<Shaders>>,
+    limit_draws: OnceLock<Shaders>,
+    fill_uint: OnceLock<Shaders>,
+    fill_sint: OnceLock<Shaders>,
 }
 
-/// The shaders in `place`, which are the parts of `builtin.hlsl` that these macros choose.
-fn shaders<'a>(
-    device: &Shared,
-    place: &'a OnceLock<Result<Shaders>>,
-    parts: &[(Stage, &CStr, &str)],
-) -> Result<&'a Shaders> {
-    let made = place.get_or_init(|| {
-        let mut shaders = Shaders::default();
-        for &(stage, profile, part) in parts {
-            let text = format!("#define {part}\n{}", include_str!("builtin.hlsl"));
-            let code = device.compiler.compile_main(part, &text, profile)?;
-            shaders.create(&device.raw, stage, &code, part)?;
-        }
-        Ok(shaders)
-    });
-    made.as_ref().map_err(Clone::clone)
+/// The shaders in `place`, which `create` makes the first time. A failure is not kept, since memory
+/// may be free again at the next try.
+fn shaders(
+    place: &OnceLock<Shaders>,
+    create: impl FnOnce(&mut Shaders) -> Result<()>,
+) -> Result<Shaders> {
+    if let Some(shaders) = place.get() {
+        return Ok(shaders.clone());
+    }
+    let mut shaders = Shaders::default();
+    create(&mut shaders)?;
+    Ok(place.get_or_init(|| shaders).clone())
 }
 
 /// The one constant buffer behind all push constants. The driver renames it on each write.
@@ -102,8 +97,11 @@ impl CountedDraws {
         if room.as_ref().is_some_and(|room| room.capacity >= capacity) {
             return Ok(());
         }
-        let part = (Stage::Compute, c"cs_5_0", "LIMIT_DRAWS");
-        let shader = shaders(device, &device.builtins.limit_draws, &[part])?.compute.clone();
+        let Shaders { compute: shader, .. } = shaders(&device.builtins.limit_draws, |shaders| {
+            let text = include_str!("limit_draws.hlsl");
+            let code = device.compiler.compile_text(text, c"limit_draws", c"cs_5_0")?;
+            shaders.create(&device.raw, Stage::Compute, &code, "counted draws")
+        })?;
         let raw = create_buffer(
             &device.raw,
             &native_desc(capacity, BufferUsage::UNORDERED_ACCESS | BufferUsage::INDIRECT),
@@ -172,44 +170,37 @@ pub(crate) fn stride(draws: &IndirectDraws) -> u32 {
     if draws.indexed { 20 } else { 16 }
 }
 
-/// A clear of an integer target by drawing, since the native clear takes floats, which hold only
-/// 24 bits.
+/// A clear of an integer target by drawing.
 pub(crate) struct Fill {
-    layers: Vec<ID3D11RenderTargetView>,
-    vertex: Option<ID3D11VertexShader>,
-    pixel: Option<ID3D11PixelShader>,
-    extent: [u32; 3],
+    target: ID3D11RenderTargetView,
+    shaders: Shaders,
+    extent: [u32; 2],
+    layers: u32,
     bits: [u32; 4],
 }
 
 impl Fill {
     pub(crate) fn new(
         device: &Shared,
-        texture: &Texture,
-        view: &TextureViewInfo,
-        bits: [u32; 4],
+        target: &RawView,
+        format: Format,
+        pass: &PassInfo<'_>,
+        value: ClearValue,
     ) -> Result<Self> {
-        let (place, part) = match view.format.scalar() {
-            Scalar::Sint => (&device.builtins.fill_sint, "FILL int4"),
-            _ => (&device.builtins.fill_uint, "FILL uint4"),
+        let RawView::Color(target) = target else {
+            unreachable!("the contract makes colour targets of attachment views")
         };
-        let shaders = shaders(
-            device,
-            place,
-            &[(Stage::Vertex, c"vs_5_0", "COVER"), (Stage::Pixel, c"ps_5_0", part)],
-        )?;
-        let layers = view.subresources.layers().map(|layer| {
-            let mut one = *view;
-            (one.subresources.first_layer, one.subresources.layer_count) = (layer, 1);
-            color_view(&device.raw, &texture.raw, &texture.desc, &one)
-        });
-        Ok(Self {
-            layers: layers.collect::<Result<_>>()?,
-            vertex: shaders.vertex.clone(),
-            pixel: shaders.pixel.clone(),
-            extent: texture.desc.mip_extent(view.subresources.first_mip),
-            bits,
-        })
+        let place = match format.scalar() {
+            Scalar::Sint => &device.builtins.fill_sint,
+            _ => &device.builtins.fill_uint,
+        };
+        let shaders = shaders(place, |shaders| {
+            let stages = [Stage::Vertex, Stage::Geometry, Stage::Pixel].into_iter();
+            (stages.zip(fill_shaders(&device.compiler, format.scalar())?))
+                .try_for_each(|(stage, code)| shaders.create(&device.raw, stage, &code, "fill"))
+        })?;
+        let (extent, layers, bits) = (pass.extent, pass.layers, clear_bits(value));
+        Ok(Self { target: target.clone(), shaders, extent, layers, bits })
     }
 
     /// Draws, on a context whose state is clear before and after.
@@ -219,20 +210,19 @@ impl Fill {
         constants: &PushConstants,
     ) -> Result<()> {
         constants.write(context, &self.bits)?;
-        let [width, height, _] = self.extent.map(|side| side as f32);
+        let [width, height] = self.extent.map(|side| side as f32);
         let viewport =
             D3D11_VIEWPORT { Width: width, Height: height, MaxDepth: 1.0, ..Default::default() };
         // SAFETY: every object is owned here, and the draw reads no buffer but the constants.
         unsafe {
             context.IASetPrimitiveTopology(D3D_PRIMITIVE_TOPOLOGY_TRIANGLELIST);
-            context.VSSetShader(self.vertex.as_ref(), None);
-            context.PSSetShader(self.pixel.as_ref(), None);
+            context.VSSetShader(self.shaders.vertex.as_ref(), None);
+            context.GSSetShader(self.shaders.geometry.as_ref(), None);
+            context.PSSetShader(self.shaders.pixel.as_ref(), None);
             context.PSSetConstantBuffers(0, Some(&[Some(constants.raw.clone())]));
             context.RSSetViewports(Some(&[viewport]));
-            for layer in self.layers {
-                context.OMSetRenderTargets(Some(&[Some(layer)]), None);
-                context.Draw(3, 0);
-            }
+            context.OMSetRenderTargets(Some(&[Some(self.target)]), None);
+            context.DrawInstanced(3, self.layers, 0, 0);
             context.ClearState();
         }
         Ok(())

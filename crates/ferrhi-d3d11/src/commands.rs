@@ -3,8 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use ferrhi_backend::{
-    Aspect, BufferViewKind, ClearValue, Error, Format, IndexFormat, Limits, Rect, Result, Viewport,
-    contract::*,
+    Aspect, ClearValue, Error, IndexFormat, Limits, Rect, Result, Viewport, contract::*,
 };
 use windows::Win32::Graphics::Direct3D11::*;
 
@@ -235,21 +234,9 @@ impl Encoder for CommandList {
     }
 
     unsafe fn clear_buffer(&mut self, range: &BufferRange, value: u32) {
-        // Only a view can be cleared. A typed one may start at any word, but has a greatest length.
-        const MOST: u64 = 4 << D3D11_REQ_BUFFER_RESOURCE_TEXEL_COUNT_2_TO_EXP;
         // SAFETY: the contract keeps the buffer live.
         let buffer = unsafe { Buffer::of(range.buffer) }.resource();
-        for done in (0..range.size).step_by(MOST as usize) {
-            let range = BufferRange {
-                offset: range.offset + done,
-                size: MOST.min(range.size - done),
-                ..*range
-            };
-            let info = BufferViewInfo {
-                range,
-                kind: BufferViewKind::Typed(Format::R32Uint),
-                writable: true,
-            };
+        for info in ferrhi_d3d::views_to_clear(*range) {
             let view = RawView::of_buffer(&self.device.raw, buffer, &info);
             self.try_push(view.map(|view| Command::ClearBuffer(view, value)));
         }

@@ -10,19 +10,19 @@ use std::{
 };
 
 use ferrhi_backend::{
-    BufferDesc, Error, ErrorKind, Format, FormatSupport, MemoryUse, NativeDevice, NativeResource,
-    Queue, Result, SamplerDesc, TextureDesc,
+    BufferDesc, Error, Format, FormatSupport, MemoryUse, NativeDevice, NativeResource, Queue,
+    Result, SamplerDesc, TextureDesc,
     contract::{self, *},
     error,
     shader::ShaderPackage,
 };
-use ferrhi_d3d::{Adapter, Compiler, DebugMessages, Factory, created, device_lost};
+use ferrhi_d3d::{Adapter, Compiler, DebugMessages, Factory, convert, created, device_lost};
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 use windows::{Win32::Graphics::Direct3D11::*, core::Interface};
 
 use crate::{
-    buffer::Buffer, builtin::Builtins, commands::CommandList, convert, pipeline::Pipeline,
-    queue::Timelines, swap_chain::Presenter, texture::Texture, view::View,
+    buffer::Buffer, builtin::Builtins, commands::CommandList, pipeline::Pipeline, queue::Timelines,
+    swap_chain::Presenter, texture::Texture, view::View,
 };
 
 /// What encoders and swap chains need of their device.
@@ -36,17 +36,16 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    /// Passes on the debug layer's messages, and gives a lost device's error its reason.
+    /// Passes on the debug layer's messages, and puts the device's removal in place of the error
+    /// that it caused.
     pub(crate) fn explained<T>(&self, result: Result<T>) -> Result<T> {
         if let Some(messages) = &self.messages {
             messages.drain();
         }
-        result.map_err(|error| {
-            // SAFETY: the call takes no arguments.
-            match (error.kind(), unsafe { self.raw.GetDeviceRemovedReason() }) {
-                (ErrorKind::DeviceLost, Err(reason)) => device_lost(reason.code()),
-                _ => error,
-            }
+        // SAFETY: the call takes no arguments.
+        result.map_err(|error| match unsafe { self.raw.GetDeviceRemovedReason() } {
+            Err(reason) => device_lost(reason.code()),
+            Ok(()) => error,
         })
     }
 }

@@ -103,20 +103,7 @@ fn feature<T: Default>(device: &ID3D11Device1, feature: D3D11_FEATURE) -> T {
 }
 
 fn capabilities(device: &ID3D11Device1) -> Capabilities {
-    let mut capabilities = Capabilities::BC_TEXTURES
-        | Capabilities::BORDER_COLOR
-        | Capabilities::MIRROR_ONCE
-        | Capabilities::SAMPLER_LOD_BIAS
-        | Capabilities::WIREFRAME
-        | Capabilities::DEPTH_CLAMP
-        | Capabilities::DUAL_SOURCE_BLEND
-        | Capabilities::INSTANCE_STEP_RATE
-        | Capabilities::TEXTURE_ATOMICS
-        | Capabilities::TESSELLATION
-        | Capabilities::GEOMETRY_SHADERS
-        | Capabilities::INDIRECT_COUNT
-        | Capabilities::TIMESTAMPS
-        | Capabilities::COUNTING_OCCLUSION;
+    let mut capabilities = ferrhi_d3d::base_capabilities();
     let options: D3D11_FEATURE_DATA_D3D11_OPTIONS = feature(device, D3D11_FEATURE_D3D11_OPTIONS);
     let options3: D3D11_FEATURE_DATA_D3D11_OPTIONS3 = feature(device, D3D11_FEATURE_D3D11_OPTIONS3);
     capabilities.set(
@@ -136,25 +123,10 @@ pub(crate) fn is_level_11_1(device: &ID3D11Device1) -> bool {
 }
 
 fn limits(adapter: &AdapterInfo) -> Limits {
-    let elements = 1 << D3D11_REQ_BUFFER_RESOURCE_TEXEL_COUNT_2_TO_EXP;
-    let mut limits = Limits::default();
+    let mut limits = ferrhi_d3d::base_limits();
     // The size that Direct3D promises for any resource.
     limits.buffer_size = (adapter.memory / 4).clamp(128 << 20, 2047 << 20) & !0xffff;
-    limits.buffer_view_size = limits.buffer_size.min(u64::from(elements) * 4);
-    limits.typed_buffer_elements = elements;
-    limits.constant_buffer_size = D3D11_REQ_CONSTANT_BUFFER_ELEMENT_COUNT * 16;
-    limits.buffer_view_alignment = D3D11_RAW_UAV_SRV_BYTE_ALIGNMENT;
-    limits.texture_size = D3D11_REQ_TEXTURE2D_U_OR_V_DIMENSION;
-    limits.texture_3d_size = D3D11_REQ_TEXTURE3D_U_V_OR_W_DIMENSION;
-    limits.texture_layers = D3D11_REQ_TEXTURE2D_ARRAY_AXIS_DIMENSION;
-    limits.viewports = D3D11_VIEWPORT_AND_SCISSORRECT_OBJECT_COUNT_PER_PIPELINE;
-    // The vertex and instance ids take an input register each.
-    limits.vertex_attributes = D3D11_VS_INPUT_REGISTER_COUNT - 2;
+    limits.buffer_view_size = limits.buffer_size.min(u64::from(limits.typed_buffer_elements) * 4);
     limits.binding_sets = crate::binding::SETS as u32;
-    limits.group_size =
-        [D3D11_CS_THREAD_GROUP_MAX_X, D3D11_CS_THREAD_GROUP_MAX_Y, D3D11_CS_THREAD_GROUP_MAX_Z];
-    limits.group_threads = D3D11_CS_THREAD_GROUP_MAX_THREADS_PER_GROUP;
-    limits.group_memory = D3D11_CS_TGSM_REGISTER_COUNT * 4;
-    limits.dispatch_groups = D3D11_CS_DISPATCH_MAX_THREAD_GROUPS_PER_DIMENSION;
     limits
 }

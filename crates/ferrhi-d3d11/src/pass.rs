@@ -1,12 +1,12 @@
 //! Render passes: the clears before, the targets during and the resolves after.
 
 use ferrhi_backend::{
-    ClearValue, Limits, Result, Subresources, TextureDesc,
+    Limits, Result, Subresources, TextureDesc,
     contract::{
         ColorTarget, DepthTarget, DescriptorHandle, Load, PassInfo, Store, TextureViewInfo,
     },
 };
-use ferrhi_d3d::dxgi_format;
+use ferrhi_d3d::{clear_color, dxgi_format};
 use windows::Win32::Graphics::Direct3D11::*;
 
 use crate::{
@@ -35,14 +35,12 @@ impl Pass {
         for (place, target) in pass.colors.iter_mut().zip(info.colors) {
             let target = place.insert(*target);
             if let Load::Clear(value) = target.load
-                && value
-                    .to_f64()
-                    .iter()
-                    .any(|&channel| channel.fract() == 0.0 && f64::from(channel as f32) != channel)
+                && clear_color(value).is_none()
             {
                 // SAFETY: the caller vouches for the views.
-                let (texture, view) = unsafe { attachment(target.view) };
-                fill(Fill::new(device, texture, view, clear_bits(value))?);
+                let (view, (_, shown)) =
+                    unsafe { (View::of(target.view), attachment(target.view)) };
+                fill(Fill::new(device, &view.raw, shown.format, info, value)?);
                 target.load = Load::Keep;
             }
             // A resolve must use the format of a typed destination. A swap chain's is never sRGB,
@@ -76,10 +74,8 @@ impl Pass {
                 *place = raw.pointer();
                 match (raw, target.load) {
                     (RawView::Color(view), Load::Clear(value)) => {
-                        context.ClearRenderTargetView(
-                            view,
-                            &value.to_f64().map(|channel| channel as f32),
-                        );
+                        context
+                            .ClearRenderTargetView(view, &clear_color(value).unwrap_or_default());
                     }
                     (RawView::Color(view), Load::Discard) => context.DiscardView(view),
                     _ => {}
@@ -116,15 +112,6 @@ impl Pass {
                 context.DiscardView(writable);
             }
         }
-    }
-}
-
-/// The bits of each channel, as the shader or the clear of a writable view takes them.
-pub(crate) fn clear_bits(value: ClearValue) -> [u32; 4] {
-    match value {
-        ClearValue::Float(channels) => channels.map(f32::to_bits),
-        ClearValue::Uint(channels) => channels,
-        ClearValue::Sint(channels) => channels.map(i32::cast_unsigned),
     }
 }
 

@@ -1,18 +1,15 @@
 //! Pipelines: shaders, state objects and the plan of their slots.
 
-use std::{ffi::CString, sync::Arc};
+use std::sync::Arc;
 
 use ferrhi_backend::{
-    ErrorKind, Limits, Result, Step,
+    ErrorKind, Limits, Result,
     contract::{GraphicsPipelineInfo, GraphicsState, Layout},
     error,
     shader::{HlslModel, ShaderPackage, Stage},
 };
-use ferrhi_d3d::{created, dxgi_format};
-use windows::{
-    Win32::Graphics::{Direct3D::D3D_PRIMITIVE_TOPOLOGY, Direct3D11::*},
-    core::PCSTR,
-};
+use ferrhi_d3d::{InputLayout, created};
+use windows::Win32::Graphics::{Direct3D::D3D_PRIMITIVE_TOPOLOGY, Direct3D11::*};
 
 use crate::{
     binding::{Plan, Planner},
@@ -28,7 +25,7 @@ pub(crate) struct Pipeline {
     pub(crate) fixed: Option<FixedState>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Shaders {
     pub(crate) vertex: Option<ID3D11VertexShader>,
     pub(crate) hull: Option<ID3D11HullShader>,
@@ -42,7 +39,7 @@ pub(crate) struct FixedState {
     pub(crate) input: Option<ID3D11InputLayout>,
     pub(crate) strides: [u32; Limits::VERTEX_STREAMS],
     pub(crate) topology: D3D_PRIMITIVE_TOPOLOGY,
-    pub(crate) rasterizer: ID3D11RasterizerState1,
+    pub(crate) rasterizer: ID3D11RasterizerState,
     pub(crate) depth_stencil: ID3D11DepthStencilState,
     pub(crate) blend: ID3D11BlendState,
     pub(crate) sample_mask: u32,
@@ -175,22 +172,24 @@ impl FixedState {
         vertex: &ShaderPackage,
         code: &[u8],
     ) -> Result<Self> {
-        let mut strides = [0; Limits::VERTEX_STREAMS];
-        for stream in &state.streams {
-            strides[stream.slot as usize] = stream.stride;
-        }
+        let input = InputLayout::new(vertex, state)?;
         // SAFETY: each description and output outlives its call.
         unsafe {
             Ok(Self {
-                input: input_layout(device, state, vertex, code)?,
-                strides,
+                input: match input.elements() {
+                    [] => None,
+                    elements => Some(created("CreateInputLayout", |out| {
+                        device.CreateInputLayout(elements, code, Some(out))
+                    })?),
+                },
+                strides: input.strides,
                 topology: ferrhi_d3d::convert::topology(state.topology),
-                rasterizer: created("CreateRasterizerState1", |out| {
-                    device.CreateRasterizerState1(&convert::rasterizer(state), Some(out))
+                rasterizer: created("CreateRasterizerState", |out| {
+                    device.CreateRasterizerState(&convert::rasterizer(state), Some(out))
                 })?,
                 depth_stencil: created("CreateDepthStencilState", |out| {
                     device.CreateDepthStencilState(
-                        &convert::depth_stencil(&state.depth_stencil),
+                        &ferrhi_d3d::convert::depth_stencil(&state.depth_stencil),
                         Some(out),
                     )
                 })?,
@@ -201,45 +200,4 @@ impl FixedState {
             })
         }
     }
-}
-
-fn input_layout(
-    device: &ID3D11Device1,
-    state: &GraphicsState,
-    vertex: &ShaderPackage,
-    code: &[u8],
-) -> Result<Option<ID3D11InputLayout>> {
-    let (mut names, mut elements) = (Vec::new(), Vec::new());
-    for input in &vertex.reflection().inputs {
-        let attribute = state.attributes.iter().find(|it| it.location == input.location);
-        let attribute = attribute.expect("the contract gives each input an attribute");
-        let stream = state.streams.iter().find(|it| it.slot == attribute.slot);
-        let (class, rate) = match stream.map(|stream| stream.step) {
-            Some(Step::Instance(rate)) => (D3D11_INPUT_PER_INSTANCE_DATA, rate),
-            // A constant stream has a stride of 0.
-            _ => (D3D11_INPUT_PER_VERTEX_DATA, 0),
-        };
-        let (semantic, index) = input.direct3d_semantic();
-        let name = CString::new(semantic).map_err(|_| {
-            error!(InvalidShader, "the semantic {semantic:?} holds a zero byte; rename it")
-        })?;
-        elements.push(D3D11_INPUT_ELEMENT_DESC {
-            SemanticName: PCSTR(name.as_ptr().cast()),
-            SemanticIndex: index,
-            Format: dxgi_format(attribute.format),
-            InputSlot: attribute.slot,
-            AlignedByteOffset: attribute.offset,
-            InputSlotClass: class,
-            InstanceDataStepRate: rate,
-        });
-        names.push(name);
-    }
-    if elements.is_empty() {
-        return Ok(None);
-    }
-    // SAFETY: `names` keeps the elements' strings alive past the call.
-    created("CreateInputLayout", |out| unsafe {
-        device.CreateInputLayout(&elements, code, Some(out))
-    })
-    .map(Some)
 }

@@ -5,7 +5,7 @@ use std::{
     collections::VecDeque,
     ops::Range,
     sync::{
-        Mutex, MutexGuard, OnceLock, PoisonError, TryLockError,
+        Mutex, MutexGuard, OnceLock, TryLockError,
         atomic::{AtomicU64, Ordering},
     },
     time::{Duration, Instant},
@@ -16,7 +16,7 @@ use ferrhi_backend::{
     contract::{BufferHandle, Encoder, Signal},
     error,
 };
-use ferrhi_d3d::Check;
+use ferrhi_d3d::{Check, lock};
 use windows::{
     Win32::Graphics::Direct3D11::*,
     core::{BOOL, Interface},
@@ -84,11 +84,7 @@ impl Timelines {
     }
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, Immediate> {
-        self.immediate.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn flushes(&self) -> MutexGuard<'_, Vec<(BufferHandle, Range<u64>)>> {
-        self.flushes.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.immediate)
     }
 
     /// Sends bytes of an upload buffer to the GPU at the next submission.
@@ -100,12 +96,12 @@ impl Timelines {
         // SAFETY: the caller vouches for the handle.
         let record = unsafe { Buffer::of(buffer) };
         if !bytes.is_empty() && (record.raw.is_some() || record.constants.is_some()) {
-            self.flushes().push((buffer, bytes));
+            lock(&self.flushes).push((buffer, bytes));
         }
     }
 
     pub(crate) fn forget_flushes(&self, buffer: BufferHandle) {
-        self.flushes().retain(|(flushed, _)| *flushed != buffer);
+        lock(&self.flushes).retain(|(flushed, _)| *flushed != buffer);
     }
 
     /// # Safety
@@ -126,7 +122,7 @@ impl Timelines {
             Some(event) => event,
             None => create_query(&immediate.device, D3D11_QUERY_EVENT)?,
         };
-        for (buffer, bytes) in self.flushes().drain(..) {
+        for (buffer, bytes) in lock(&self.flushes).drain(..) {
             // SAFETY: a buffer leaves the list, under its lock, before it is destroyed.
             unsafe { Buffer::of(buffer) }.flush(&immediate.context, bytes);
         }

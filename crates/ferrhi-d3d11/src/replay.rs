@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, ffi::c_void, ops::Range};
 
 use ferrhi_backend::{ClearValue, Error, IndexFormat, Limits, Rect, Result, Viewport, contract::*};
-use ferrhi_d3d::convert;
+use ferrhi_d3d::{clear_bits, convert};
 use windows::{Win32::Graphics::Direct3D11::*, core::HSTRING};
 
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     builtin::{CountedDraws, stride},
     commands::{Command, CommandList},
     copy::{self, Download},
-    pass::{Pass, clear_bits},
+    pass::Pass,
     pipeline::{FixedState, Pipeline},
     texture::Texture,
     view::{RawView, View},
@@ -279,13 +279,10 @@ impl DrawEncoder for Player<'_, '_> {
     }
 
     unsafe fn set_scissors(&mut self, scissors: &[Rect]) {
-        let mut native =
-            [Default::default(); D3D11_VIEWPORT_AND_SCISSORRECT_OBJECT_COUNT_PER_PIPELINE as usize];
-        for (native, &scissor) in native.iter_mut().zip(scissors) {
-            *native = convert::rect(scissor);
-        }
         // SAFETY: the rectangles outlive the call.
-        unsafe { self.on.context.RSSetScissorRects(Some(&native[..scissors.len()])) };
+        convert::with_scissors(scissors, |it| unsafe {
+            self.on.context.RSSetScissorRects(Some(it))
+        });
     }
 
     unsafe fn set_stencil_reference(&mut self, reference: u8) {

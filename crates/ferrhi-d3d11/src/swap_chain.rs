@@ -76,7 +76,7 @@ impl SwapChain for Presenter {
         };
         // SAFETY: the texture is released after its view, or here if it gets none.
         let view = unsafe {
-            View::of_texture(&self.device.raw, &info)
+            (self.device.explained(View::of_texture(&self.device.raw, &info)))
                 .inspect_err(|_| drop(info.texture.into_record::<Texture>()))?
         };
         self.buffer = Some(BackBuffer {

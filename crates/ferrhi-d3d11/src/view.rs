@@ -6,7 +6,7 @@ use ferrhi_backend::{
     BufferViewKind, Result, TextureDesc, TextureDimension, ViewDimension,
     contract::{BufferViewInfo, DescriptorHandle, Handle, TextureViewInfo, ViewRole},
 };
-use ferrhi_d3d::{DxgiFormats, created, dxgi_format};
+use ferrhi_d3d::{DxgiFormats, Elements, created, dxgi_format, native_dimension};
 use windows::{
     Win32::Graphics::{Direct3D::*, Direct3D11::*, Dxgi::Common::*},
     core::Interface,
@@ -86,18 +86,6 @@ pub(crate) fn as_unstructured(info: &BufferViewInfo) -> BufferViewInfo {
     }
 }
 
-/// Only an array view can start at another layer than the first.
-fn native_dimension(info: &TextureViewInfo) -> ViewDimension {
-    match info.dimension {
-        dimension if info.subresources.first_layer == 0 => dimension,
-        ViewDimension::D1 => ViewDimension::D1Array,
-        ViewDimension::D2 => ViewDimension::D2Array,
-        ViewDimension::D2Multisample => ViewDimension::D2MultisampleArray,
-        ViewDimension::Cube => ViewDimension::CubeArray,
-        array => array,
-    }
-}
-
 impl RawView {
     pub(crate) fn pointer(&self) -> *mut c_void {
         match self {
@@ -114,16 +102,8 @@ impl RawView {
         buffer: &ID3D11Buffer,
         info: &BufferViewInfo,
     ) -> Result<Self> {
-        let (format, stride) = match info.kind {
-            BufferViewKind::Typed(format) => (dxgi_format(format), format.block_bytes()),
-            BufferViewKind::Structured(stride) => (DXGI_FORMAT_UNKNOWN, stride),
-            _ => (DXGI_FORMAT_R32_TYPELESS, 4),
-        };
-        let [first, count] =
-            [info.range.offset, info.range.size].map(|bytes| bytes as u32 / stride);
-        let flag = |raw: i32| {
-            if info.kind == BufferViewKind::Raw { raw as u32 } else { 0 }
-        };
+        let Elements { format, first, count, is_raw, .. } = Elements::of(info);
+        let flag = |raw: i32| if is_raw { raw as u32 } else { 0 };
         if info.writable {
             let elements = D3D11_BUFFER_UAV {
                 FirstElement: first,
@@ -275,8 +255,7 @@ fn unordered_shape(desc: &TextureDesc, info: &TextureViewInfo) -> UnorderedShape
     (dimension, D3D11_UNORDERED_ACCESS_VIEW_DESC_0 { Texture2DArray: array })
 }
 
-/// The render target view of `texture` that `info` describes.
-pub(crate) fn color_view(
+fn color_view(
     device: &ID3D11Device1,
     texture: &ID3D11Resource,
     desc: &TextureDesc,

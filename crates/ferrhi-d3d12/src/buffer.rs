@@ -8,7 +8,7 @@ use ferrhi_backend::{
         BufferHandle, BufferRange, BufferViewInfo, CreatedBuffer, DescriptorHandle, Placement,
     },
 };
-use ferrhi_d3d::{Check, dxgi_format};
+use ferrhi_d3d::{Check, Elements};
 use windows::Win32::Graphics::{Direct3D12::*, Dxgi::Common::*};
 
 use crate::{
@@ -130,14 +130,7 @@ pub(crate) unsafe fn create_view(gpu: &Gpu, info: &BufferViewInfo) -> Result<Des
 
 /// Creates the descriptor of exactly `info.kind`. The buffer is live, and the range suits the kind.
 pub(crate) unsafe fn create_descriptor(gpu: &Gpu, info: &BufferViewInfo) -> Result<Descriptor> {
-    let (format, element_size, stride) = match info.kind {
-        BufferViewKind::Typed(format) => (dxgi_format(format), format.block_bytes(), 0),
-        BufferViewKind::Structured(stride) => (DXGI_FORMAT_UNKNOWN, stride, stride),
-        _ => (DXGI_FORMAT_R32_TYPELESS, 4, 0),
-    };
-    let first = info.range.offset / u64::from(element_size);
-    let count = (info.range.size / u64::from(element_size)) as u32;
-    let is_raw = format == DXGI_FORMAT_R32_TYPELESS;
+    let Elements { format, first, count, stride, is_raw } = Elements::of(info);
     // SAFETY: the caller vouches for the buffer and the range. Each description outlives its call,
     // and fills the member of the union that its dimension names.
     gpu.descriptors.views.create(|handle| unsafe {
@@ -149,7 +142,7 @@ pub(crate) unsafe fn create_descriptor(gpu: &Gpu, info: &BufferViewInfo) -> Resu
                 ..Default::default()
             };
             desc.Anonymous.Buffer = D3D12_BUFFER_UAV {
-                FirstElement: first,
+                FirstElement: first.into(),
                 NumElements: count,
                 StructureByteStride: stride,
                 CounterOffsetInBytes: 0,
@@ -159,7 +152,7 @@ pub(crate) unsafe fn create_descriptor(gpu: &Gpu, info: &BufferViewInfo) -> Resu
         } else {
             let mut desc = crate::view::shader_resource(format, D3D12_SRV_DIMENSION_BUFFER);
             desc.Anonymous.Buffer = D3D12_BUFFER_SRV {
-                FirstElement: first,
+                FirstElement: first.into(),
                 NumElements: count,
                 StructureByteStride: stride,
                 Flags: if is_raw { D3D12_BUFFER_SRV_FLAG_RAW } else { D3D12_BUFFER_SRV_FLAG_NONE },

@@ -14,7 +14,7 @@ use windows::Win32::Graphics::{Direct3D::*, Direct3D12::*};
 
 use crate::{
     barrier::Batch, binder::Binder, buffer, check::Witness, convert, descriptors::Descriptor,
-    gpu::Gpu, pass::Pass, query::QuerySet,
+    event::Event, gpu::Gpu, pass::Pass, query::QuerySet,
 };
 
 /// A native command list with an allocator of its own. `W` decides at compile time whether its
@@ -29,11 +29,12 @@ pub(crate) struct Encoder<W> {
     pub batch: Batch,
     /// The views that clears of buffers were recorded with.
     pub clear_views: Vec<Descriptor>,
-    /// The latest label, in UTF-16.
-    pub label: Vec<u16>,
+    pub event: Event,
     pub witness: W,
     queue: Queue,
     is_recording: bool,
+    /// The result of closing it. A list that has failed to close can never be reset.
+    closed: Result<()>,
     allocator: ID3D12CommandAllocator,
     pub gpu: Arc<Gpu>,
 }
@@ -66,10 +67,11 @@ impl<W: Witness> Encoder<W> {
             pass: Pass::default(),
             batch: Batch::default(),
             clear_views: Vec::new(),
-            label: Vec::new(),
+            event: Event::default(),
             witness: W::default(),
             queue,
             is_recording: false,
+            closed: Ok(()),
             allocator,
             gpu: gpu.clone(),
         }))
@@ -108,15 +110,14 @@ impl<W: Witness> contract::Encoder for Encoder<W> {
     unsafe fn end(&mut self) -> Result<()> {
         self.is_recording = false;
         // SAFETY: the list is recording.
-        let closed = unsafe { self.list.Close() }.check("Close");
-        self.gpu.explained(self.binder.error.take().map_or(closed, Err))
+        self.closed = unsafe { self.list.Close() }.check("Close");
+        self.gpu.explained(self.binder.error.take().map_or_else(|| self.closed.clone(), Err))
     }
 
     unsafe fn reset(&mut self) -> Result<()> {
-        let mut result = Ok(());
         if std::mem::take(&mut self.is_recording) {
             // SAFETY: the list is recording, and what it has used is still alive.
-            result = unsafe {
+            self.closed = unsafe {
                 self.end_open_query();
                 self.list.Close().check("Close")
             };
@@ -126,8 +127,8 @@ impl<W: Witness> contract::Encoder for Encoder<W> {
         self.clear_views.clear();
         self.witness.note(|trace| trace.clear());
         // SAFETY: the list is closed, and the contract promises that the GPU is done with it.
-        let result = result.and_then(|()| unsafe { self.allocator.Reset() }.check("Reset"));
-        self.gpu.explained(result)
+        let reset = |()| unsafe { self.allocator.Reset() }.check("Reset");
+        self.gpu.explained(self.closed.clone().and_then(reset))
     }
 
     unsafe fn barriers(&mut self, barriers: &[Barrier]) {

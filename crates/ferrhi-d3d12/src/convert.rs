@@ -1,12 +1,15 @@
 //! From Ferrhi's descriptions to Direct3D 12's.
 
-use std::mem::ManuallyDrop;
+use std::{
+    mem::{ManuallyDrop, transmute},
+    ptr,
+};
 
 use ferrhi_backend::{
-    Blend, BorderColor, DepthStencil, Queue, Rasterizer, SamplerDesc, StencilFace, Topology,
-    Winding, contract::StaticSampler,
+    Blend, BorderColor, DepthStencil, Queue, Rasterizer, SamplerDesc, Topology, Winding,
+    contract::StaticSampler,
 };
-use ferrhi_d3d::convert as shared;
+use ferrhi_d3d::{InputLayout, convert as shared};
 use windows::{
     Win32::Graphics::{Direct3D12::*, Dxgi::Common::DXGI_SAMPLE_DESC},
     core::Interface,
@@ -35,21 +38,8 @@ pub(crate) const fn samples(count: u32) -> DXGI_SAMPLE_DESC {
 }
 
 pub(crate) fn sampler(desc: &SamplerDesc) -> D3D12_SAMPLER_DESC {
-    let [u, v, w] = (desc.address).map(|it| D3D12_TEXTURE_ADDRESS_MODE(shared::address_mode(it)));
-    D3D12_SAMPLER_DESC {
-        Filter: D3D12_FILTER(shared::filter(desc)),
-        AddressU: u,
-        AddressV: v,
-        AddressW: w,
-        MipLODBias: desc.lod_bias.0,
-        MaxAnisotropy: desc.anisotropy,
-        ComparisonFunc: desc.compare.map_or(D3D12_COMPARISON_FUNC_NEVER, |compare| {
-            D3D12_COMPARISON_FUNC(shared::compare(compare))
-        }),
-        BorderColor: shared::border_color(desc.border),
-        MinLOD: desc.min_lod.0,
-        MaxLOD: desc.max_lod.0,
-    }
+    // SAFETY: the structures of both APIs have the same fields, with the same values.
+    unsafe { transmute(shared::sampler(desc)) }
 }
 
 pub(crate) fn static_sampler(fixed: &StaticSampler) -> D3D12_STATIC_SAMPLER_DESC {
@@ -75,6 +65,23 @@ pub(crate) fn static_sampler(fixed: &StaticSampler) -> D3D12_STATIC_SAMPLER_DESC
     }
 }
 
+pub(crate) fn bytecode(code: &[u8]) -> D3D12_SHADER_BYTECODE {
+    D3D12_SHADER_BYTECODE { pShaderBytecode: code.as_ptr().cast(), BytecodeLength: code.len() }
+}
+
+pub(crate) fn input_layout(layout: &InputLayout) -> D3D12_INPUT_LAYOUT_DESC {
+    let elements = layout.elements();
+    D3D12_INPUT_LAYOUT_DESC {
+        // The debug layer wants no pointer with no elements.
+        pInputElementDescs: if elements.is_empty() {
+            ptr::null()
+        } else {
+            elements.as_ptr().cast()
+        },
+        NumElements: elements.len() as u32,
+    }
+}
+
 pub(crate) fn rasterizer(rasterizer: &Rasterizer, samples: u32) -> D3D12_RASTERIZER_DESC {
     D3D12_RASTERIZER_DESC {
         FillMode: D3D12_FILL_MODE(shared::fill_mode(rasterizer)),
@@ -90,25 +97,8 @@ pub(crate) fn rasterizer(rasterizer: &Rasterizer, samples: u32) -> D3D12_RASTERI
 }
 
 pub(crate) fn depth_stencil(tests: &DepthStencil) -> D3D12_DEPTH_STENCIL_DESC {
-    let face = |face: StencilFace| D3D12_DEPTH_STENCILOP_DESC {
-        StencilFailOp: D3D12_STENCIL_OP(shared::stencil_op(face.fail)),
-        StencilDepthFailOp: D3D12_STENCIL_OP(shared::stencil_op(face.depth_fail)),
-        StencilPassOp: D3D12_STENCIL_OP(shared::stencil_op(face.pass)),
-        StencilFunc: D3D12_COMPARISON_FUNC(shared::compare(face.compare)),
-    };
-    D3D12_DEPTH_STENCIL_DESC {
-        DepthEnable: tests.uses_depth().into(),
-        DepthWriteMask: match tests.depth_write {
-            true => D3D12_DEPTH_WRITE_MASK_ALL,
-            false => D3D12_DEPTH_WRITE_MASK_ZERO,
-        },
-        DepthFunc: D3D12_COMPARISON_FUNC(shared::compare(tests.depth_compare)),
-        StencilEnable: tests.uses_stencil().into(),
-        StencilReadMask: tests.stencil_read_mask,
-        StencilWriteMask: tests.stencil_write_mask,
-        FrontFace: face(tests.front),
-        BackFace: face(tests.back),
-    }
+    // SAFETY: the structures of both APIs have the same fields, with the same values.
+    unsafe { transmute(shared::depth_stencil(tests)) }
 }
 
 pub(crate) fn blend(blend: Blend) -> D3D12_RENDER_TARGET_BLEND_DESC {

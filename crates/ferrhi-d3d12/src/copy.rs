@@ -1,10 +1,10 @@
 //! Copies of textures, and clears outside passes.
 
 use ferrhi_backend::{
-    Aspect, BufferViewKind, ClearValue, Format, Result, Subresources,
-    contract::{BufferImage, BufferRange, BufferViewInfo, DescriptorHandle, TextureBox},
+    Aspect, ClearValue, Result, Subresources,
+    contract::{BufferImage, BufferRange, DescriptorHandle, TextureBox},
 };
-use ferrhi_d3d::DxgiFormats;
+use ferrhi_d3d::{DxgiFormats, clear_bits, views_to_clear};
 use windows::Win32::Graphics::{Direct3D12::*, Dxgi::Common::*};
 
 use crate::{
@@ -131,17 +131,7 @@ impl<W: Witness> Encoder<W> {
     }
 
     pub(crate) unsafe fn fill_buffer(&mut self, range: &BufferRange, value: u32) -> Result<()> {
-        // A raw view would have to start at a multiple of 16, so typed ones are used, of which a
-        // large range needs several.
-        const MOST: u64 = 4 << D3D12_REQ_BUFFER_RESOURCE_TEXEL_COUNT_2_TO_EXP;
-        let end = range.offset + range.size;
-        for offset in (range.offset..end).step_by(MOST as usize) {
-            let size = MOST.min(end - offset);
-            let info = BufferViewInfo {
-                range: BufferRange { offset, size, ..*range },
-                kind: BufferViewKind::Typed(Format::R32Uint),
-                writable: true,
-            };
+        for info in views_to_clear(*range) {
             // SAFETY: the contract promises a live, writable buffer with these whole words in it.
             unsafe {
                 let (view, raw) =
@@ -175,21 +165,19 @@ impl<W: Witness> Encoder<W> {
             let Some(table) = self.binder.stage(VIEWS, &[view]) else {
                 return;
             };
-            let bits = match value {
-                ClearValue::Float(channels) => {
-                    let list = &self.list;
-                    return list.ClearUnorderedAccessViewFloat(
-                        table,
-                        view,
-                        resource,
-                        &channels,
-                        &[],
-                    );
+            let list = &self.list;
+            match value {
+                ClearValue::Float(color) => {
+                    list.ClearUnorderedAccessViewFloat(table, view, resource, &color, &[]);
                 }
-                ClearValue::Uint(channels) => channels,
-                ClearValue::Sint(channels) => channels.map(i32::cast_unsigned),
-            };
-            (self.list).ClearUnorderedAccessViewUint(table, view, resource, &bits, &[]);
+                _ => list.ClearUnorderedAccessViewUint(
+                    table,
+                    view,
+                    resource,
+                    &clear_bits(value),
+                    &[],
+                ),
+            }
         }
     }
 }

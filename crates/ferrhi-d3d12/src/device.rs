@@ -103,7 +103,7 @@ impl Device {
         }
         let lists: Vec<_> = encoders().map(|it| Some(it.list.clone().into())).collect();
         // SAFETY: the contract promises ended encoders of this queue, kept until they finish.
-        unsafe { timeline.execute(&lists, signal.value) }
+        unsafe { timeline.execute(&self.gpu, &lists, signal.value) }
     }
 }
 
@@ -239,11 +239,11 @@ impl contract::Device for Device {
     }
 
     unsafe fn open_pipeline_cache(&self, data: &[u8]) -> Result<()> {
-        self.pipelines.load(&self.gpu.raw, data)
+        self.pipelines.load(&self.gpu, data)
     }
 
     unsafe fn pipeline_cache(&self) -> Result<Vec<u8>> {
-        self.gpu.explained(self.pipelines.save())
+        self.gpu.explained(self.pipelines.save(&self.gpu))
     }
 
     unsafe fn write_bindless(

@@ -9,26 +9,15 @@ use ferrhi_backend::{
     },
 };
 use ferrhi_d3d::convert;
-use windows::Win32::{
-    Foundation::RECT,
-    Graphics::{Direct3D::D3D_PRIMITIVE_TOPOLOGY_UNDEFINED, Direct3D12::*},
+use windows::Win32::Graphics::{Direct3D::D3D_PRIMITIVE_TOPOLOGY_UNDEFINED, Direct3D12::*};
+
+use crate::{
+    buffer,
+    check::Witness,
+    commands::Encoder,
+    event::{Event, Kind},
+    pipeline::Pipeline,
 };
-
-use crate::{buffer, check::Witness, commands::Encoder, pipeline::Pipeline};
-
-const MAX_VIEWPORTS: usize = D3D12_VIEWPORT_AND_SCISSORRECT_OBJECT_COUNT_PER_PIPELINE as usize;
-
-/// The metadata by which PIX and RenderDoc know that an event's data is a UTF-16 string.
-const UTF16_EVENT: u32 = 0;
-
-impl<W> Encoder<W> {
-    /// The data and size of an event named `label`, valid until the next one.
-    fn event(&mut self, label: &str) -> (Option<*const std::ffi::c_void>, u32) {
-        self.label.clear();
-        self.label.extend(label.encode_utf16().chain([0]));
-        (Some(self.label.as_ptr().cast()), size_of_val(&self.label[..]) as u32)
-    }
-}
 
 impl<W: Witness> DrawEncoder for Encoder<W> {
     unsafe fn set_pipeline(&mut self, handle: PipelineHandle) {
@@ -124,12 +113,8 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
     }
 
     unsafe fn set_scissors(&mut self, scissors: &[Rect]) {
-        let mut native = [RECT::default(); MAX_VIEWPORTS];
-        for (native, scissor) in native.iter_mut().zip(scissors) {
-            *native = convert::rect(*scissor);
-        }
-        // SAFETY: the list is recording, and the slice outlives the call.
-        unsafe { self.list.RSSetScissorRects(&native[..scissors.len()]) }
+        // SAFETY: the list is recording, and the rectangles outlive the call.
+        convert::with_scissors(scissors, |native| unsafe { self.list.RSSetScissorRects(native) });
     }
 
     unsafe fn set_stencil_reference(&mut self, reference: u8) {
@@ -201,9 +186,9 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
     }
 
     unsafe fn begin_group(&mut self, label: &str) {
-        let (data, size) = self.event(label);
+        let (data, size) = self.event.encode(Kind::Group, label);
         // SAFETY: the data is `size` bytes, which outlive the call.
-        unsafe { self.list.BeginEvent(UTF16_EVENT, data, size) }
+        unsafe { self.list.BeginEvent(Event::PIX3, data, size) }
     }
 
     unsafe fn end_group(&mut self) {
@@ -212,8 +197,8 @@ impl<W: Witness> DrawEncoder for Encoder<W> {
     }
 
     unsafe fn marker(&mut self, label: &str) {
-        let (data, size) = self.event(label);
+        let (data, size) = self.event.encode(Kind::Marker, label);
         // SAFETY: the data is `size` bytes, which outlive the call.
-        unsafe { self.list.SetMarker(UTF16_EVENT, data, size) }
+        unsafe { self.list.SetMarker(Event::PIX3, data, size) }
     }
 }

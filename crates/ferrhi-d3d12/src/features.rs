@@ -60,20 +60,7 @@ fn capabilities(device: &ID3D12Device) -> Capabilities {
         )
     };
     let dxil = has_shader_model_6(device);
-    let mut all = Capabilities::BC_TEXTURES
-        | Capabilities::BORDER_COLOR
-        | Capabilities::MIRROR_ONCE
-        | Capabilities::SAMPLER_LOD_BIAS
-        | Capabilities::WIREFRAME
-        | Capabilities::DEPTH_CLAMP
-        | Capabilities::DUAL_SOURCE_BLEND
-        | Capabilities::INSTANCE_STEP_RATE
-        | Capabilities::TEXTURE_ATOMICS
-        | Capabilities::TESSELLATION
-        | Capabilities::GEOMETRY_SHADERS
-        | Capabilities::INDIRECT_COUNT
-        | Capabilities::TIMESTAMPS
-        | Capabilities::COUNTING_OCCLUSION
+    let mut all = ferrhi_d3d::base_capabilities()
         | Capabilities::CONCURRENT_COMPUTE
         | Capabilities::CONCURRENT_COPY
         | Capabilities::VERTEX_STAGE_WRITES;
@@ -95,24 +82,10 @@ fn capabilities(device: &ID3D12Device) -> Capabilities {
 }
 
 fn limits(capabilities: Capabilities) -> Limits {
-    let mut limits = Limits::default();
+    let mut limits = ferrhi_d3d::base_limits();
     limits.buffer_size = 1 << 31;
     limits.buffer_view_size = 1 << 31;
-    limits.typed_buffer_elements = 1 << D3D12_REQ_BUFFER_RESOURCE_TEXEL_COUNT_2_TO_EXP;
-    limits.constant_buffer_size = D3D12_REQ_CONSTANT_BUFFER_ELEMENT_COUNT * 16;
-    limits.buffer_view_alignment = D3D12_RAW_UAV_SRV_BYTE_ALIGNMENT;
-    limits.texture_size = D3D12_REQ_TEXTURE2D_U_OR_V_DIMENSION;
-    limits.texture_3d_size = D3D12_REQ_TEXTURE3D_U_V_OR_W_DIMENSION;
-    limits.texture_layers = D3D12_REQ_TEXTURE2D_ARRAY_AXIS_DIMENSION;
-    limits.viewports = D3D12_VIEWPORT_AND_SCISSORRECT_OBJECT_COUNT_PER_PIPELINE;
-    // The vertex and instance ids each take one of the input registers.
-    limits.vertex_attributes = D3D12_VS_INPUT_REGISTER_COUNT - 2;
     limits.binding_sets = MAX_SETS as u32;
-    limits.group_size =
-        [D3D12_CS_THREAD_GROUP_MAX_X, D3D12_CS_THREAD_GROUP_MAX_Y, D3D12_CS_THREAD_GROUP_MAX_Z];
-    limits.group_threads = D3D12_CS_THREAD_GROUP_MAX_THREADS_PER_GROUP;
-    limits.group_memory = D3D12_CS_TGSM_REGISTER_COUNT * 4;
-    limits.dispatch_groups = D3D12_CS_DISPATCH_MAX_THREAD_GROUPS_PER_DIMENSION;
     if capabilities.contains(Capabilities::BINDLESS) {
         limits.bindless_textures = tables::BINDLESS_TEXTURES;
         limits.bindless_buffers = tables::BINDLESS_BUFFERS;

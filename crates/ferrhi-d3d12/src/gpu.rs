@@ -1,12 +1,12 @@
 //! What the device shares with its encoders and swap chains.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use ferrhi_backend::{Result, contract::ValidationLog};
-use ferrhi_d3d::{DebugMessages, created, device_lost};
-use windows::Win32::Graphics::Direct3D12::*;
+use ferrhi_backend::{Error, Result, contract::ValidationLog, error};
+use ferrhi_d3d::{Compiler, DebugMessages, created, device_lost};
+use windows::{Win32::Graphics::Direct3D12::*, core::Interface};
 
-use crate::{check::Checker, descriptors::Pools, instance::Runtime, tables::Tables};
+use crate::{check::Checker, descriptors::Pools, fill::Fills, instance::Runtime, tables::Tables};
 
 /// The native device, with its descriptor heaps and its validation.
 pub(crate) struct Gpu {
@@ -17,8 +17,12 @@ pub(crate) struct Gpu {
     pub draw_signature: ID3D12CommandSignature,
     pub indexed_signature: ID3D12CommandSignature,
     pub dispatch_signature: ID3D12CommandSignature,
+    pub compiler: Compiler,
+    pub fills: Fills,
     pub checker: Option<Arc<Checker>>,
     messages: Option<DebugMessages>,
+    /// Why the backend itself gave the device up.
+    abandoned: OnceLock<Error>,
     pub raw: ID3D12Device,
     _runtime: Arc<Runtime>,
 }
@@ -58,8 +62,11 @@ impl Gpu {
                 D3D12_INDIRECT_ARGUMENT_TYPE_DISPATCH,
                 size_of::<D3D12_DISPATCH_ARGUMENTS>(),
             )?,
+            compiler: Compiler::default(),
+            fills: Fills::default(),
             checker: validation.clone().map(|log| Arc::new(Checker::new(log))),
             messages: validation.and_then(DebugMessages::new),
+            abandoned: OnceLock::new(),
             raw,
             _runtime: runtime,
         })
@@ -67,8 +74,26 @@ impl Gpu {
 
     /// An error with the reason, if the device has been removed.
     pub(crate) fn ensure_alive(&self) -> Result<()> {
-        // SAFETY: the call takes no arguments.
-        unsafe { self.raw.GetDeviceRemovedReason() }.map_err(|reason| device_lost(reason.code()))
+        self.abandoned.get().cloned().map_or_else(|| ensure_alive(&self.raw), Err)
+    }
+
+    /// Removes the device, which stops its work. Nothing else makes it safe to free what is in
+    /// flight once a queue cannot say when that has finished.
+    #[cold]
+    pub(crate) fn abandon(&self, cause: Error) -> Error {
+        if let Err(removal) = self.ensure_alive() {
+            return removal;
+        }
+        if let Ok(device) = self.raw.cast::<ID3D12Device5>() {
+            // SAFETY: the call takes no arguments.
+            unsafe { device.RemoveDevice() };
+        }
+        let error = error!(
+            DeviceLost,
+            "a submission failed half-way ({cause}); drop the device and all its objects, then \
+             create a new one"
+        );
+        self.abandoned.get_or_init(|| error).clone()
     }
 
     /// Passes on what the debug layer has said, and puts the device's removal, which makes calls
@@ -79,6 +104,12 @@ impl Gpu {
         }
         result.map_err(|error| self.ensure_alive().err().unwrap_or(error))
     }
+}
+
+/// An error with the reason, if the system has removed `device`.
+pub(crate) fn ensure_alive(device: &ID3D12Device) -> Result<()> {
+    // SAFETY: the call takes no arguments.
+    unsafe { device.GetDeviceRemovedReason() }.map_err(|reason| device_lost(reason.code()))
 }
 
 /// Names an object for debuggers and the debug layer.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, Weak};
 
 use ferrhi_backend::{
-    AdapterInfo, Backend, Result,
+    AdapterInfo, Backend, ErrorKind, Result,
     contract::{self, ValidationLog},
     ensure,
 };
@@ -13,7 +13,7 @@ use windows::{
     core::Interface,
 };
 
-use crate::{device::Device, features, lock};
+use crate::{device::Device, features, gpu::ensure_alive, lock};
 
 /// Loads Direct3D 12, and finds the adapters that reach feature level 11_0.
 ///
@@ -22,8 +22,17 @@ use crate::{device::Device, features, lock};
 pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::Instance>> {
     let runtime = Runtime::join(validation.is_some());
     let factory = Factory::new(validation.is_some())?;
-    let candidates: Vec<_> =
-        (factory.adapters(Backend::D3d12).into_iter()).filter_map(probe).collect();
+    let mut candidates = Vec::new();
+    for adapter in factory.adapters(Backend::D3d12) {
+        let name = adapter.info.name.clone();
+        match probe(adapter) {
+            Ok(candidate) => candidates.push(candidate),
+            // A process has one native device for each adapter, and a removed one blocks its place
+            // while anything refers to it. Passing over it would quietly give the program WARP.
+            Err(error) if error.kind() == ErrorKind::DeviceLost => return Err(error.about(name)),
+            Err(error) => log::info!("{name} has no Direct3D 12: {error}"),
+        }
+    }
     ensure!(
         !candidates.is_empty(),
         Unavailable,
@@ -71,28 +80,40 @@ impl Runtime {
 }
 
 /// Only a device can say whether its adapter is integrated, so each adapter gets one.
-fn probe(mut adapter: Adapter) -> Option<(Adapter, ID3D12Device)> {
+fn probe(mut adapter: Adapter) -> Result<(Adapter, ID3D12Device)> {
     let device = created("D3D12CreateDevice", |device| {
         // SAFETY: the adapter and the output parameter are valid for the call.
         unsafe { D3D12CreateDevice(&adapter.raw, D3D_FEATURE_LEVEL_11_0, device) }
-    })
-    .inspect_err(|error| log::info!("{} has no Direct3D 12: {error}", adapter.info.name))
-    .ok()?;
+    })?;
     adapter.set_unified_memory(features::has_unified_memory(&device));
-    Some((adapter, device))
+    Ok((adapter, device))
 }
 
-/// Silences the advice to fix a target's clear colour at creation, which the API has no place for.
-fn mute_clear_value_advice(device: &ID3D12Device) {
+/// Silences what the debug layer says about things that the backend does on purpose.
+fn mute_expected_messages(device: &ID3D12Device) {
     let mut muted = [
+        // The API has no place to fix a target's clear colour at its creation.
         D3D12_MESSAGE_ID_CLEARRENDERTARGETVIEW_MISMATCHINGCLEARVALUE,
         D3D12_MESSAGE_ID_CLEARDEPTHSTENCILVIEW_MISMATCHINGCLEARVALUE,
+        // Readback memory stays mapped, and each read says which bytes it needs.
+        D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_GPU_WRITTEN_READBACK_RESOURCE_MAPPED,
+        // Aliased buffers share their addresses.
+        D3D12_MESSAGE_ID_HEAP_ADDRESS_RANGE_INTERSECTS_MULTIPLE_BUFFERS,
+        // Of several scissors, some may be empty.
+        D3D12_MESSAGE_ID_DRAW_EMPTY_SCISSOR_RECTANGLE,
+        // Trying is the only way to learn whether a cache fits the driver, or holds a pipeline.
+        D3D12_MESSAGE_ID_CREATEPIPELINELIBRARY_ADAPTERVERSIONMISMATCH,
+        D3D12_MESSAGE_ID_CREATEPIPELINELIBRARY_DRIVERVERSIONMISMATCH,
+        D3D12_MESSAGE_ID_CREATEPIPELINELIBRARY_INVALIDLIBRARYBLOB,
+        D3D12_MESSAGE_ID_CREATEPIPELINELIBRARY_UNSUPPORTED,
+        D3D12_MESSAGE_ID_LOADPIPELINE_NAMENOTFOUND,
+        D3D12_MESSAGE_ID_STOREPIPELINE_DUPLICATENAME,
     ];
     let mut filter = D3D12_INFO_QUEUE_FILTER::default();
     filter.DenyList.NumIDs = muted.len() as u32;
     filter.DenyList.pIDList = muted.as_mut_ptr();
     if let Ok(queue) = device.cast::<ID3D12InfoQueue>() {
-        // SAFETY: the filter and its list outlive the call. A failure only leaves the advice on.
+        // SAFETY: the filter and its list outlive the call. A failure only leaves them on.
         let _ = unsafe { queue.AddStorageFilterEntries(&filter) };
     }
 }
@@ -112,8 +133,8 @@ impl contract::Instance for Instance {
 
     fn create_device(mut self: Box<Self>, index: usize) -> Result<Box<dyn contract::Device>> {
         let (adapter, raw) = self.candidates.swap_remove(index);
-        mute_clear_value_advice(&raw);
-        let device = Device::new(raw, adapter, self.factory, self.validation, self.runtime)?;
-        Ok(Box::new(device))
+        mute_expected_messages(&raw);
+        let device = Device::new(raw.clone(), adapter, self.factory, self.validation, self.runtime);
+        Ok(Box::new(device.map_err(|error| ensure_alive(&raw).err().unwrap_or(error))?))
     }
 }

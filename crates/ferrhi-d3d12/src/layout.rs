@@ -3,11 +3,11 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use ferrhi_backend::{
-    BindingKind, Limits, Register, RegisterClass, Result,
+    Limits, Register, RegisterClass, Result,
     contract::{self, LayoutEntry, LayoutHandle},
     ensure, error,
 };
-use ferrhi_d3d::{created, native_error};
+use ferrhi_d3d::{blob_bytes, created, is_structured, native_error};
 use windows::Win32::{Foundation::E_INVALIDARG, Graphics::Direct3D12::*};
 
 use crate::{
@@ -42,14 +42,7 @@ pub(crate) fn places(entries: &[LayoutEntry]) -> Vec<Place> {
     let place = |entry: &LayoutEntry| {
         let kind = table_kind(entry.register);
         next[kind] += 1;
-        Place {
-            kind,
-            index: next[kind] - 1,
-            structured: matches!(
-                entry.kind,
-                BindingKind::StructuredBuffer(_) | BindingKind::RwStructuredBuffer(_)
-            ),
-        }
+        Place { kind, index: next[kind] - 1, structured: is_structured(entry.kind) }
     };
     elements.map(place).collect()
 }
@@ -90,8 +83,9 @@ pub(crate) struct Layout {
 
 /// A root parameter before it holds pointers.
 #[derive(Debug)]
-enum Root {
-    Constants(u32),
+pub(crate) enum Root {
+    /// This many words.
+    Constants(Register, u32),
     Descriptor(Register),
     Table(Vec<D3D12_DESCRIPTOR_RANGE>),
 }
@@ -100,7 +94,7 @@ impl Root {
     /// Its share of the root signature, in DWORDs.
     fn cost(&self) -> u32 {
         match self {
-            Self::Constants(words) => *words,
+            Self::Constants(_, words) => *words,
             Self::Descriptor(_) => 2,
             Self::Table(_) => 1,
         }
@@ -109,10 +103,10 @@ impl Root {
     fn native(&self) -> D3D12_ROOT_PARAMETER {
         let mut native = D3D12_ROOT_PARAMETER::default();
         native.ParameterType = match self {
-            Self::Constants(words) => {
+            Self::Constants(register, words) => {
                 native.Anonymous.Constants = D3D12_ROOT_CONSTANTS {
-                    ShaderRegister: Register::PUSH_CONSTANTS.number,
-                    RegisterSpace: Register::PUSH_CONSTANTS.space,
+                    ShaderRegister: register.number,
+                    RegisterSpace: register.space,
                     Num32BitValues: *words,
                 };
                 D3D12_ROOT_PARAMETER_TYPE_32BIT_CONSTANTS
@@ -179,7 +173,7 @@ fn arrange(layout: &contract::Layout) -> (Vec<Root>, Parameters) {
 
     let (mut roots, mut parameters) = (Vec::new(), Parameters::default());
     if layout.push_constant_size > 0 {
-        roots.push(Root::Constants(layout.push_constant_size / 4));
+        roots.push(Root::Constants(Register::PUSH_CONSTANTS, layout.push_constant_size / 4));
     }
     // One DWORD is kept for the table of the constant buffers that get no root descriptor: arrays,
     // which cannot have one, and those for which no room is left.
@@ -228,7 +222,8 @@ pub(crate) fn create(device: &ID3D12Device, layout: &contract::Layout) -> Result
              use bindless indices"
         );
     }
-    let bytes = serialize(&roots, layout)?;
+    let samplers: Vec<_> = layout.static_samplers.iter().map(convert::static_sampler).collect();
+    let bytes = serialize(&roots, &samplers)?;
     // SAFETY: the bytes are a serialised root signature.
     let raw = unsafe { device.CreateRootSignature(0, &bytes) }.map_err(|failure| match failure
         .code()
@@ -236,7 +231,7 @@ pub(crate) fn create(device: &ID3D12Device, layout: &contract::Layout) -> Result
         E_INVALIDARG => error!(
             LimitExceeded,
             "the layout is above the device's resource binding tier, which may allow as few \
-                 as 14 constant buffers, 128 resources, 8 writable ones and 16 samplers; bind fewer"
+             as 14 constant buffers, 128 resources, 8 writable ones and 16 samplers; bind fewer"
         ),
         code => native_error("CreateRootSignature", code),
     })?;
@@ -257,9 +252,8 @@ pub(crate) fn create(device: &ID3D12Device, layout: &contract::Layout) -> Result
 
 /// Version 1.0 makes no promise that descriptors or data stay unchanged while they are bound,
 /// which neither bindless tables nor buffers written between two dispatches could keep.
-fn serialize(roots: &[Root], layout: &contract::Layout) -> Result<Vec<u8>> {
+pub(crate) fn serialize(roots: &[Root], samplers: &[D3D12_STATIC_SAMPLER_DESC]) -> Result<Vec<u8>> {
     let parameters: Vec<_> = roots.iter().map(Root::native).collect();
-    let samplers: Vec<_> = (layout.static_samplers.iter()).map(convert::static_sampler).collect();
     let desc = D3D12_ROOT_SIGNATURE_DESC {
         NumParameters: parameters.len() as u32,
         pParameters: parameters.as_ptr(),
@@ -272,17 +266,12 @@ fn serialize(roots: &[Root], layout: &contract::Layout) -> Result<Vec<u8>> {
     let blob = created("D3D12SerializeRootSignature", |blob| unsafe {
         D3D12SerializeRootSignature(&desc, D3D_ROOT_SIGNATURE_VERSION_1, blob, Some(&mut complaint))
     });
-    let bytes = |blob: &windows::Win32::Graphics::Direct3D::ID3DBlob| {
-        // SAFETY: a blob owns this many bytes at this address.
-        unsafe { std::slice::from_raw_parts(blob.GetBufferPointer().cast(), blob.GetBufferSize()) }
-            .to_vec()
-    };
     match (blob, complaint) {
-        (Ok(blob), _) => Ok(bytes(&blob)),
+        (Ok(blob), _) => Ok(blob_bytes(&blob).to_vec()),
         (Err(_), Some(complaint)) => Err(error!(
             InvalidDescription,
             "Direct3D 12 refuses the layout: {}",
-            String::from_utf8_lossy(&bytes(&complaint)).trim_end_matches(['\0', '\n'])
+            String::from_utf8_lossy(blob_bytes(&complaint)).trim_end_matches(['\0', '\n'])
         )),
         (Err(error), None) => Err(error),
     }
@@ -291,7 +280,7 @@ fn serialize(roots: &[Root], layout: &contract::Layout) -> Result<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use ferrhi_backend::{
-        b,
+        BindingKind, b,
         contract::{BindlessTable, LayoutSet, SetLayoutHandle},
         s, t,
     };

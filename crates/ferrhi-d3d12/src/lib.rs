@@ -16,7 +16,9 @@ mod copy;
 mod descriptors;
 mod device;
 mod draw;
+mod event;
 mod features;
+mod fill;
 mod gpu;
 mod instance;
 mod layout;
@@ -32,11 +34,5 @@ mod tables;
 mod texture;
 mod view;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
+use ferrhi_d3d::lock;
 pub use instance::open;
-
-/// Locks a mutex even after a panic elsewhere, since objects are still freed while that unwinds.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

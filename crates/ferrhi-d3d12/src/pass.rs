@@ -7,6 +7,7 @@ use ferrhi_backend::{
         Split,
     },
 };
+use ferrhi_d3d::clear_color;
 use windows::Win32::Graphics::{Direct3D12::*, Dxgi::Common::*};
 
 use crate::{check::Witness, commands::Encoder, descriptors::CpuHandle, query::QuerySet, view};
@@ -46,8 +47,13 @@ impl<W: Witness> Encoder<W> {
                 let state = D3D12_RESOURCE_STATE_RENDER_TARGET;
                 self.witness.note(|trace| trace.view(target.view, state, "a pass"));
                 if let Load::Clear(value) = target.load {
-                    let color = value.to_f64().map(|channel| channel as f32);
-                    self.list.ClearRenderTargetView(*handle, &color, None);
+                    match clear_color(value) {
+                        Some(color) => self.list.ClearRenderTargetView(*handle, &color, None),
+                        None => {
+                            let filled = self.fill_target(pass, target.view, value);
+                            self.keep(filled);
+                        }
+                    }
                 }
                 (self.pass.resolves).extend(target.resolve.map(|resolved| [target.view, resolved]));
             }

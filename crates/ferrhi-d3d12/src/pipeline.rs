@@ -1,24 +1,18 @@
 //! Pipelines.
 
 use std::{
-    ffi::CString,
     hash::{DefaultHasher, Hash, Hasher},
     sync::Arc,
 };
 
 use ferrhi_backend::{
-    IndexFormat, Limits, Result, Step,
-    contract::{
-        CreatedPipeline, GraphicsPipelineInfo, GraphicsState, LayoutHandle, PipelineHandle,
-    },
+    IndexFormat, Limits, Result,
+    contract::{CreatedPipeline, GraphicsPipelineInfo, LayoutHandle, PipelineHandle},
     error,
     shader::{HlslModel, ShaderPackage, Stage},
 };
-use ferrhi_d3d::{Compiler, dxgi_format};
-use windows::{
-    Win32::Graphics::{Direct3D::*, Direct3D12::*, Dxgi::Common::DXGI_FORMAT_UNKNOWN},
-    core::PCSTR,
-};
+use ferrhi_d3d::{InputLayout, dxgi_format};
+use windows::Win32::Graphics::{Direct3D::*, Direct3D12::*, Dxgi::Common::DXGI_FORMAT_UNKNOWN};
 
 use crate::{
     check::ShaderAccess,
@@ -61,23 +55,18 @@ impl Pipeline {
 
 /// Turns shader packages into pipelines, and remembers the work.
 pub(crate) struct Pipelines {
-    compiler: Compiler,
     library: Library,
     runs_dxil: bool,
 }
 
 impl Pipelines {
     pub(crate) fn new(device: &ID3D12Device) -> Self {
-        Self {
-            compiler: Compiler::default(),
-            library: Library::default(),
-            runs_dxil: features::has_shader_model_6(device),
-        }
+        Self { library: Library::default(), runs_dxil: features::has_shader_model_6(device) }
     }
 
     /// Opens what [`save`](Self::save) gave: the length of the compiler's part, that part, and the
     /// driver's pipeline library.
-    pub(crate) fn load(&self, device: &ID3D12Device, data: &[u8]) -> Result<()> {
+    pub(crate) fn load(&self, gpu: &Gpu, data: &[u8]) -> Result<()> {
         let parts = match data.split_first_chunk() {
             Some((length, rest)) => usize::try_from(u64::from_le_bytes(*length))
                 .ok()
@@ -85,19 +74,19 @@ impl Pipelines {
             None => data.is_empty().then_some((data, data)),
         };
         let (bytecode, library) = parts.unwrap_or_default();
-        self.library.open(device, library)?;
+        self.library.open(&gpu.raw, library)?;
         parts.ok_or_else(|| error!(InvalidDescription, "the pipeline cache is cut short"))?;
-        self.compiler.load(bytecode)
+        gpu.compiler.load(bytecode)
     }
 
-    pub(crate) fn save(&self) -> Result<Vec<u8>> {
-        let bytecode = self.compiler.save();
+    pub(crate) fn save(&self, gpu: &Gpu) -> Result<Vec<u8>> {
+        let bytecode = gpu.compiler.save();
         let length = (bytecode.len() as u64).to_le_bytes();
         Ok([&length[..], &bytecode, &self.library.save()?].concat())
     }
 
     /// The bytecode of each stage. One pipeline cannot mix DXIL and DXBC.
-    fn bytecode(&self, shaders: &[&ShaderPackage]) -> Result<Vec<Arc<[u8]>>> {
+    fn bytecode(&self, gpu: &Gpu, shaders: &[&ShaderPackage]) -> Result<Vec<Arc<[u8]>>> {
         let use_dxil = self.runs_dxil && shaders.iter().all(|shader| shader.dxil().is_ok());
         let code = |(index, shader): (usize, &&ShaderPackage)| {
             if let Ok(bytes) = if use_dxil { shader.dxil() } else { shader.dxbc() } {
@@ -106,7 +95,7 @@ impl Pipelines {
             let entry = &shader.reflection().entry;
             let previous = index.checked_sub(1).map(|index| shaders[index]);
             match shader.hlsl_for(HlslModel::Sm51, previous) {
-                Ok(source) => self.compiler.compile(entry, &source),
+                Ok(source) => gpu.compiler.compile(entry, &source),
                 Err(_) if shader.dxil().is_ok() => Err(error!(
                     InvalidShader,
                     "shader {entry:?} has only DXIL, but {}; give DXBC or HLSL for every stage",
@@ -128,12 +117,13 @@ impl Pipelines {
     ) -> Result<CreatedPipeline> {
         // SAFETY: the contract promises a live layout.
         let layout = unsafe { info.layout.record::<Layout>() };
-        let (state, codes) = (info.state, self.bytecode(info.shaders)?);
+        let (state, codes) = (info.state, self.bytecode(gpu, info.shaders)?);
         let code_of = |stage| {
             let mut stages = info.shaders.iter().map(|shader| shader.reflection().stage);
-            (stages.position(|it| it == stage)).map_or(Default::default(), |at| bytes(&codes[at]))
+            (stages.position(|it| it == stage))
+                .map_or(Default::default(), |at| convert::bytecode(&codes[at]))
         };
-        let (elements, _semantics) = input_layout(info.shaders[0], state)?;
+        let input = InputLayout::new(info.shaders[0], state)?;
         let targets = &state.targets;
         let format = |format: Option<_>| format.map_or(DXGI_FORMAT_UNKNOWN, dxgi_format);
         let create = |cut: D3D12_INDEX_BUFFER_STRIP_CUT_VALUE| {
@@ -153,12 +143,7 @@ impl Pipelines {
                 SampleMask: state.rasterizer.sample_mask,
                 RasterizerState: convert::rasterizer(&state.rasterizer, targets.samples),
                 DepthStencilState: convert::depth_stencil(&state.depth_stencil),
-                InputLayout: D3D12_INPUT_LAYOUT_DESC {
-                    pInputElementDescs: elements
-                        .first()
-                        .map_or(std::ptr::null(), |_| elements.as_ptr()),
-                    NumElements: elements.len() as u32,
-                },
+                InputLayout: convert::input_layout(&input),
                 IBStripCutValue: cut,
                 PrimitiveTopologyType: convert::topology_type(state.topology),
                 NumRenderTargets: targets.colors().count() as u32,
@@ -180,17 +165,13 @@ impl Pipelines {
             ),
             false => (create(D3D12_INDEX_BUFFER_STRIP_CUT_VALUE_DISABLED)?, None),
         };
-        let mut strides = [0; Limits::VERTEX_STREAMS];
-        for stream in &state.streams {
-            strides[stream.slot as usize] = stream.stride;
-        }
         let accesses = || ShaderAccess::new(&layout.source, info.shaders, &state.streams);
         let pipeline = Pipeline {
             raw,
             short_strip,
             layout: info.layout,
             topology: ferrhi_d3d::convert::topology(state.topology),
-            strides,
+            strides: input.strides,
             accesses: gpu.checker.as_ref().map(|_| accesses()),
         };
         Ok(pipeline.created())
@@ -203,13 +184,13 @@ impl Pipelines {
         handle: LayoutHandle,
         shader: &ShaderPackage,
     ) -> Result<CreatedPipeline> {
-        let codes = self.bytecode(&[shader])?;
+        let codes = self.bytecode(gpu, &[shader])?;
         // SAFETY: the contract promises a live layout. It and the code outlive the description.
         let (layout, raw) = unsafe {
             let layout = handle.record::<Layout>();
             let desc = D3D12_COMPUTE_PIPELINE_STATE_DESC {
                 pRootSignature: borrowed(&layout.raw),
-                CS: bytes(&codes[0]),
+                CS: convert::bytecode(&codes[0]),
                 ..Default::default()
             };
             let key = hash((layout.fingerprint, &codes));
@@ -229,47 +210,8 @@ impl Pipelines {
     }
 }
 
-fn bytes(code: &[u8]) -> D3D12_SHADER_BYTECODE {
-    D3D12_SHADER_BYTECODE { pShaderBytecode: code.as_ptr().cast(), BytecodeLength: code.len() }
-}
-
 fn hash(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
-}
-
-/// The elements of the input layout, and the names that they point to.
-fn input_layout(
-    vertex: &ShaderPackage,
-    state: &GraphicsState,
-) -> Result<(Vec<D3D12_INPUT_ELEMENT_DESC>, Vec<CString>)> {
-    let element = |attribute: &ferrhi_backend::contract::VertexAttribute| {
-        let inputs = &vertex.reflection().inputs;
-        let input = inputs.iter().find(|input| input.location == attribute.location)?;
-        let stream = state.streams.iter().find(|stream| stream.slot == attribute.slot)?;
-        let (semantic, index) = input.direct3d_semantic();
-        let semantic = CString::new(semantic).ok()?;
-        let (class, rate) = match stream.step {
-            Step::Instance(rate) => (D3D12_INPUT_CLASSIFICATION_PER_INSTANCE_DATA, rate),
-            Step::Vertex | Step::Constant => (D3D12_INPUT_CLASSIFICATION_PER_VERTEX_DATA, 0),
-        };
-        let element = D3D12_INPUT_ELEMENT_DESC {
-            SemanticName: PCSTR(semantic.as_ptr().cast()),
-            SemanticIndex: index,
-            Format: dxgi_format(attribute.format),
-            InputSlot: attribute.slot,
-            AlignedByteOffset: attribute.offset,
-            InputSlotClass: class,
-            InstanceDataStepRate: rate,
-        };
-        Some((element, semantic))
-    };
-    let layout = state.attributes.iter().map(element).collect::<Option<_>>();
-    layout.ok_or_else(|| {
-        error!(
-            InvalidShader,
-            "{vertex:?} has an input whose semantic Direct3D cannot name; compile it again"
-        )
-    })
 }

@@ -55,13 +55,14 @@ impl Timeline {
         })
     }
 
-    /// Runs closed lists, and then reaches `value`.
+    /// Runs closed lists, and then reaches `value`. After an error the device is lost.
     ///
     /// # Safety
     ///
     /// The lists are of the queue's type, and they and all they use live until `value` is reached.
     pub(crate) unsafe fn execute(
         &self,
+        gpu: &Gpu,
         lists: &[Option<ID3D12CommandList>],
         value: u64,
     ) -> Result<()> {
@@ -70,7 +71,10 @@ impl Timeline {
             if !lists.is_empty() {
                 self.queue.ExecuteCommandLists(lists);
             }
-            self.queue.Signal(&self.fence, value).check("Signal")
+            self.queue
+                .Signal(&self.fence, value)
+                .check("Signal")
+                .map_err(|cause| gpu.abandon(cause))
         }
     }
 
@@ -83,46 +87,51 @@ impl Timeline {
     }
 
     /// Blocks until `value` is reached (`true`) or `timeout` has passed (`false`).
+    ///
+    /// Callers free memory after an error, so only a lost device gives one: without an event to
+    /// sleep on, it polls.
     pub(crate) fn wait(&self, gpu: &Gpu, value: u64, timeout: Option<Duration>) -> Result<bool> {
         let reached = self.completed(gpu)? >= value;
         if reached || timeout == Some(Duration::ZERO) {
             return Ok(reached);
         }
         let spare = lock(&self.events).pop();
-        let event = match spare {
-            Some(event) => event,
+        let event = spare.or_else(|| {
             // SAFETY: the event is new, so nothing else owns its handle.
-            None => unsafe {
-                let event = CreateEventW(None, false, false, None).check("CreateEventW")?;
-                OwnedHandle::from_raw_handle(event.0)
-            },
-        };
-        let result = self.wait_on(gpu, HANDLE(event.as_raw_handle()), value, timeout);
-        lock(&self.events).push(event);
+            unsafe {
+                Some(OwnedHandle::from_raw_handle(CreateEventW(None, false, false, None).ok()?.0))
+            }
+        });
+        let armed = (event.as_ref().map(|event| HANDLE(event.as_raw_handle())))
+            // SAFETY: the event outlives the fence.
+            .filter(|&event| unsafe { self.fence.SetEventOnCompletion(value, event) }.is_ok());
+        let result = self.wait_on(gpu, armed, value, timeout);
+        lock(&self.events).extend(event);
         result
     }
 
     fn wait_on(
         &self,
         gpu: &Gpu,
-        event: HANDLE,
+        event: Option<HANDLE>,
         value: u64,
         timeout: Option<Duration>,
     ) -> Result<bool> {
         let start = Instant::now();
-        // SAFETY: the event outlives the fence.
-        unsafe { self.fence.SetEventOnCompletion(value, event) }.check("SetEventOnCompletion")?;
         loop {
+            gpu.ensure_alive()?;
             let left = timeout.map_or(PATIENCE, |timeout| timeout.saturating_sub(start.elapsed()));
             let milliseconds = left.min(PATIENCE).as_micros().div_ceil(1000) as u32;
-            // An earlier wait may be what sets the event, so only the fence is believed.
-            // SAFETY: the event is open.
-            unsafe { WaitForSingleObject(event, milliseconds) };
+            match event {
+                // SAFETY: the event is open.
+                Some(event) => _ = unsafe { WaitForSingleObject(event, milliseconds) },
+                None => std::thread::sleep(Duration::from_millis(1)),
+            }
+            // An earlier wait may be what set the event, so only the fence is believed.
             let reached = self.completed(gpu)? >= value;
             if reached || left.is_zero() {
                 return Ok(reached);
             }
-            gpu.ensure_alive()?;
         }
     }
 }

@@ -136,14 +136,14 @@ impl SwapChain {
         self.submitted += 1;
         buffer.busy_until = self.submitted;
         // SAFETY: the list is closed and idle, and `release_buffers` waits before it drops it.
-        unsafe { self.timeline.execute(&[Some(list.clone())], self.submitted) }
+        unsafe { self.timeline.execute(&self.gpu, &[Some(list.clone())], self.submitted) }
     }
 
     /// Drops the buffers once the queue is done with them, and with presenting them.
     fn release_buffers(&mut self) -> Result<()> {
         self.submitted += 1;
         // SAFETY: there are no lists.
-        let idle = unsafe { self.timeline.execute(&[], self.submitted) }
+        let idle = unsafe { self.timeline.execute(&self.gpu, &[], self.submitted) }
             .and_then(|()| self.timeline.wait(&self.gpu, self.submitted, None));
         self.buffers.clear();
         idle.map(drop)

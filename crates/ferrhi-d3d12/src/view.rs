@@ -6,7 +6,7 @@ use ferrhi_backend::{
     Aspect, Result, SamplerDesc, Subresources, TextureDesc, TextureDimension, ViewDimension,
     contract::{DescriptorHandle, TextureViewInfo, ViewRole},
 };
-use ferrhi_d3d::DxgiFormats;
+use ferrhi_d3d::{DxgiFormats, native_dimension};
 use windows::Win32::Graphics::{Direct3D12::*, Dxgi::Common::DXGI_FORMAT};
 
 use crate::{
@@ -154,18 +154,6 @@ pub(crate) unsafe fn create(gpu: &Gpu, info: &TextureViewInfo) -> Result<Descrip
         format: formats.typed,
     };
     Ok(View::handle(descriptor, alternate, Some(subject)))
-}
-
-/// Only array views can start past layer 0. Shaders read an array of one layer as a single one.
-fn native_dimension(info: &TextureViewInfo) -> ViewDimension {
-    match info.dimension {
-        dimension if info.subresources.first_layer == 0 => dimension,
-        ViewDimension::D1 => ViewDimension::D1Array,
-        ViewDimension::D2 => ViewDimension::D2Array,
-        ViewDimension::D2Multisample => ViewDimension::D2MultisampleArray,
-        ViewDimension::Cube => ViewDimension::CubeArray,
-        dimension => dimension,
-    }
 }
 
 /// A shader resource view whose union is still to be filled.
