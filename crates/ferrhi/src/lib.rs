@@ -77,6 +77,8 @@ pub use commands::{
     Barrier, BarrierResource, Bundle, BundleDesc, ColorAttachment, CommandList, DepthAttachment,
     DispatchArguments, DrawArguments, DrawIndexedArguments, Readback, RenderPass, RenderPassDesc,
 };
+#[doc(hidden)]
+pub use commands::{Fault, Unscoped};
 pub use device::{AdapterPreference, Device, DeviceDesc, SyncPoint};
 pub use pipeline::{
     ComputePipeline, ComputePipelineDesc, GraphicsPipeline, GraphicsPipelineDesc, InputElement,

@@ -10,8 +10,8 @@ use std::{fmt, marker::PhantomData, ptr};
 pub struct Handle<Kind> {
     /// Whatever the backend chose.
     pub word: u64,
-    record: *mut (),
-    kind: PhantomData<Kind>,
+    pub(super) record: *mut (),
+    pub(super) kind: PhantomData<Kind>,
 }
 
 // SAFETY: `new` takes only records that are `Send` and `Sync`.

@@ -20,6 +20,7 @@ mod layout;
 mod pipeline;
 mod stream;
 mod validation;
+pub mod wire;
 
 pub use barrier::*;
 pub use device::*;

@@ -3,10 +3,13 @@
 use std::sync::{Mutex, PoisonError};
 
 /// Passes a validation layer's messages to the `log` crate, and keeps its errors for the program.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct ValidationLog {
     errors: Mutex<Vec<String>>,
+    forward: Option<Box<Forward>>,
 }
+
+type Forward = dyn Fn(log::Level, &str) + Send + Sync;
 
 impl ValidationLog {
     /// The `log` target of every message.
@@ -15,8 +18,16 @@ impl ValidationLog {
     /// A fault that repeats each frame must not grow the list without end.
     const KEPT: usize = 256;
 
+    /// A log that only hands each message to `to`, as a plugin does for its host.
+    pub fn forwarding(to: impl Fn(log::Level, &str) + Send + Sync + 'static) -> Self {
+        Self { forward: Some(Box::new(to)), ..Self::default() }
+    }
+
     /// Reports a message. Those of level `Error` are kept.
     pub fn report(&self, level: log::Level, message: &str) {
+        if let Some(forward) = &self.forward {
+            return forward(level, message);
+        }
         log::log!(target: Self::TARGET, level, "{message}");
         let mut errors = self.errors.lock().unwrap_or_else(PoisonError::into_inner);
         if level == log::Level::Error && errors.len() < Self::KEPT {

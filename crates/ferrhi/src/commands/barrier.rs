@@ -140,12 +140,17 @@ impl CommandList {
             if list.recording.tracker.explicit {
                 return list.nested(record);
             }
-            list.recording.restore()?;
-            list.recording.tracker.explicit = true;
+            list.switch_barriers(true)?;
             list.nested(record)?;
-            list.recording.tracker.explicit = false;
-            list.recording.restore()
+            list.switch_barriers(false)
         });
+    }
+
+    /// Sends every resource home, and makes barriers explicit or automatic from there on.
+    pub(super) fn switch_barriers(&mut self, explicit: bool) -> Result<()> {
+        self.recording.restore()?;
+        self.recording.tracker.explicit = explicit;
+        Ok(())
     }
 
     /// Records `barriers` as one batch, inside [`explicit_barriers`](Self::explicit_barriers).

@@ -99,14 +99,64 @@ impl Draft {
     }
 }
 
-/// Gives a ring's chunks back if a bundle is never finished.
-struct Unfinished<'a>(&'a Core, Ring);
+/// All that the recording of a bundle writes to.
+pub(super) struct Unfinished {
+    device: Device,
+    pub(super) name: String,
+    targets: TargetFormats,
+    draft: Draft,
+    slots: Box<Slots>,
+    ring: Ring,
+}
 
-impl Drop for Unfinished<'_> {
+impl Unfinished {
+    pub(super) fn new(device: &Device, desc: &BundleDesc) -> Result<Self> {
+        let name = Name("bundle", &desc.label).to_string();
+        let targets = checked_targets(device.core(), &desc.colors, desc.depth, desc.samples);
+        Ok(Self {
+            device: device.clone(),
+            targets: targets.map_err(|error| error.about(&name))?,
+            name,
+            draft: Draft::default(),
+            slots: Slots::new(),
+            ring: Ring::new(BufferUsage::CONSTANT),
+        })
+    }
+
+    /// The one pass that records it.
+    pub(super) fn pass(&mut self) -> RenderPass<'_> {
+        let output = Output::Bundle(&mut self.draft);
+        RenderPass::new(&self.device, output, &mut self.slots, &mut self.ring, self.targets, false)
+    }
+
+    /// The bundle, once its pass has finished with no error.
+    pub(super) fn seal(&mut self) -> Bundle {
+        let core = self.device.core();
+        let Draft { stream, writes_depth_stencil, members, mut accesses, .. } =
+            std::mem::take(&mut self.draft);
+        accesses.sort_by_key(|(part, _)| !part.resource.watched);
+        self.ring.flush(core);
+        let recorded = Recorded {
+            name: self.name.clone(),
+            device: core.id,
+            targets: self.targets,
+            writes_depth_stencil,
+            stream,
+            watched: accesses.partition_point(|(part, _)| part.resource.watched),
+            accesses,
+            constants: self.ring.take_chunks(),
+        };
+        Bundle { recorded: Owned::new(core, recorded, members) }
+    }
+}
+
+impl Drop for Unfinished {
+    /// Gives the ring's chunks back if the bundle was never sealed.
     fn drop(&mut self) {
-        for chunk in self.1.take_chunks() {
+        let core = self.device.core();
+        for chunk in self.ring.take_chunks() {
             // SAFETY: no list has seen the chunk.
-            unsafe { self.0.chunks.recycle(&*self.0.raw, chunk) };
+            unsafe { core.chunks.recycle(&*core.raw, chunk) };
         }
     }
 }
@@ -119,38 +169,11 @@ impl Device {
         desc: impl Into<BundleDesc>,
         record: impl FnOnce(&mut RenderPass<'_>),
     ) -> Result<Bundle> {
-        let (core, desc) = (self.core(), desc.into());
-        let name = Name("bundle", &desc.label).to_string();
-        let targets = checked_targets(core, &desc.colors, desc.depth, desc.samples);
-        let targets = targets.map_err(|error| error.about(&name))?;
-
-        let (mut draft, mut slots) = (Draft::default(), Slots::new());
-        let mut ring = Unfinished(core, Ring::new(BufferUsage::CONSTANT));
-        let mut pass = RenderPass::new(
-            self,
-            Output::Bundle(&mut draft),
-            &mut slots,
-            &mut ring.1,
-            targets,
-            false,
-        );
+        let mut bundle = Unfinished::new(self, &desc.into())?;
+        let mut pass = bundle.pass();
         record(&mut pass);
-        pass.finish().map_err(|error| error.about(&name))?;
-
-        let Draft { stream, writes_depth_stencil, members, mut accesses, .. } = draft;
-        accesses.sort_by_key(|(part, _)| !part.resource.watched);
-        ring.1.flush(core);
-        let recorded = Recorded {
-            name,
-            device: core.id,
-            targets,
-            writes_depth_stencil,
-            stream,
-            watched: accesses.partition_point(|(part, _)| part.resource.watched),
-            accesses,
-            constants: ring.1.take_chunks(),
-        };
-        Ok(Bundle { recorded: Owned::new(core, recorded, members) })
+        pass.finish().map_err(|error| error.about(&bundle.name))?;
+        Ok(bundle.seal())
     }
 }
 

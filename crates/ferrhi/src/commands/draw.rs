@@ -113,7 +113,7 @@ pub struct RenderPass<'a> {
     pub(super) is_visible: bool,
     /// How many closures are running. One that panics leaves it raised.
     depth: u32,
-    error: Option<Error>,
+    pub(super) error: Option<Error>,
 }
 
 impl<'a> RenderPass<'a> {

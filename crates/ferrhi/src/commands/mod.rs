@@ -14,6 +14,7 @@ mod readback;
 mod recording;
 mod ring;
 mod tracker;
+mod unscoped;
 mod vertices;
 mod viewports;
 
@@ -27,3 +28,4 @@ pub use pass::RenderPassDesc;
 pub use readback::Readback;
 pub(crate) use recording::Recording;
 pub(crate) use ring::{Chunk, ChunkPool};
+pub use unscoped::{Fault, Unscoped};

@@ -17,7 +17,7 @@ use crate::{
 /// A render pass to be recorded. Where one is taken, a slice or array of colour targets will do.
 #[derive(Clone, Default)]
 pub struct RenderPassDesc<'a> {
-    label: &'a str,
+    pub(super) label: &'a str,
     colors: &'a [ColorAttachment<'a>],
     depth: Option<DepthAttachment<'a>>,
     extent: Option<[u32; 2]>,
@@ -137,19 +137,19 @@ impl CommandList {
             return;
         }
         let desc = desc.into();
-        let mut record = Some(record);
         self.is_in_pass = true;
-        let result =
-            self.run_pass(&desc, &mut |pass| record.take().into_iter().for_each(|it| it(pass)));
+        let recorded = self.open_pass(&desc).and_then(|mut pass| {
+            record(&mut pass);
+            pass.finish()
+        });
+        // SAFETY: the pass was opened and has finished, unless there is an error.
+        let result = recorded.map(|()| unsafe { self.close_pass() });
         self.is_in_pass = false;
         self.error = result.err().map(|error| error.about(Name("pass", desc.label)));
     }
 
-    fn run_pass(
-        &mut self,
-        desc: &RenderPassDesc,
-        record: &mut dyn FnMut(&mut RenderPass<'_>),
-    ) -> Result<()> {
+    /// The first half of [`render_pass`](Self::render_pass).
+    pub(super) fn open_pass(&mut self, desc: &RenderPassDesc) -> Result<RenderPass<'_>> {
         self.check_queue(Queue::Graphics)?;
         let (extent, layers, targets) = desc.shape(self.device.limits())?;
         let occlusion = desc.occlusion.clone().filter(|(_, queries)| !queries.is_empty());
@@ -196,10 +196,13 @@ impl CommandList {
         let output = Output::List { encoder, tracker, occlusion };
         let mut pass = RenderPass::new(&self.device, output, slots, ring, targets, read_only);
         pass.cover(extent);
-        record(&mut pass);
-        pass.finish()?;
+        Ok(pass)
+    }
+
+    /// # Safety
+    /// The pass that [`open_pass`](Self::open_pass) gave has finished with no error.
+    pub(super) unsafe fn close_pass(&mut self) {
         // SAFETY: the pass is open, and all that was opened in it has been closed.
         unsafe { self.recording.encoder().end_pass() };
-        Ok(())
     }
 }

@@ -90,19 +90,29 @@ impl RenderPass<'_> {
     /// the pass's [occlusion queries](crate::RenderPassDesc::occlusion).
     pub fn query(&mut self, index: u32, record: impl FnOnce(&mut Self)) {
         self.record("query", |pass| {
-            pass.check_not_bundle()?;
-            let (encoder, occlusion) = pass.occlusion()?;
-            occlusion.open(index)?;
-            // SAFETY: the query is the pass's and unwritten, and no other is open.
-            unsafe { encoder.begin_occlusion(index) };
-            if pass.nested(record) {
-                let (encoder, occlusion) = pass.occlusion()?;
-                occlusion.is_open = false;
-                // SAFETY: it is the open query, and all that was opened since has been closed.
-                unsafe { encoder.end_occlusion(index) };
-            }
-            Ok(())
+            pass.open_query(index)?;
+            // SAFETY: it is the open query, and all that was opened since has been closed.
+            if pass.nested(record) { unsafe { pass.close_query(index) } } else { Ok(()) }
         });
+    }
+
+    pub(super) fn open_query(&mut self, index: u32) -> Result<()> {
+        self.check_not_bundle()?;
+        let (encoder, occlusion) = self.occlusion()?;
+        occlusion.open(index)?;
+        // SAFETY: the query is the pass's and unwritten, and no other is open.
+        unsafe { encoder.begin_occlusion(index) };
+        Ok(())
+    }
+
+    /// # Safety
+    /// Query `index` is open, and all that was opened since has been closed.
+    pub(super) unsafe fn close_query(&mut self, index: u32) -> Result<()> {
+        let (encoder, occlusion) = self.occlusion()?;
+        occlusion.is_open = false;
+        // SAFETY: as the caller promises.
+        unsafe { encoder.end_occlusion(index) };
+        Ok(())
     }
 
     fn occlusion(&mut self) -> Result<(&mut dyn Encoder, &mut Occlusion)> {
@@ -126,22 +136,34 @@ impl CommandList {
     /// timings do not nest.
     pub fn timed(&mut self, set: &QuerySet, index: u32, record: impl FnOnce(&mut Self)) {
         self.record("timed", |list| {
-            list.check_queue(Queue::Compute)?;
-            ensure!(
-                !list.queries.is_timing,
-                InvalidQuery,
-                "timings cannot nest; end one before the next"
-            );
-            list.claim(set, index..index.saturating_add(2), true)?;
-            (list.queries.is_timing, list.recording.is_dispatching) = (true, false);
-            // SAFETY: both queries are unwritten timestamps, and no timing or pass is open.
-            unsafe { list.recording.encoder().begin_timing(set.queries.raw, index) };
+            list.open_timing(set, index)?;
             list.nested(record)?;
-            (list.queries.is_timing, list.recording.is_dispatching) = (false, false);
             // SAFETY: it is the open timing, and all that was opened since has been closed.
-            unsafe { list.recording.encoder().end_timing(set.queries.raw, index) };
+            unsafe { list.close_timing(set.queries.raw, index) };
             Ok(())
         });
+    }
+
+    pub(super) fn open_timing(&mut self, set: &QuerySet, index: u32) -> Result<()> {
+        self.check_queue(Queue::Compute)?;
+        ensure!(
+            !self.queries.is_timing,
+            InvalidQuery,
+            "timings cannot nest; end one before the next"
+        );
+        self.claim(set, index..index.saturating_add(2), true)?;
+        (self.queries.is_timing, self.recording.is_dispatching) = (true, false);
+        // SAFETY: both queries are unwritten timestamps, and no timing or pass is open.
+        unsafe { self.recording.encoder().begin_timing(set.queries.raw, index) };
+        Ok(())
+    }
+
+    /// # Safety
+    /// This timing is open, and all that was opened since has been closed.
+    pub(super) unsafe fn close_timing(&mut self, set: QuerySetHandle, index: u32) {
+        (self.queries.is_timing, self.recording.is_dispatching) = (false, false);
+        // SAFETY: as the caller promises.
+        unsafe { self.recording.encoder().end_timing(set, index) };
     }
 
     /// Writes a `u64` for each of `queries`, which this list has written, to the start of

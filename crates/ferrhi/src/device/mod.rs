@@ -47,8 +47,7 @@ pub(crate) struct Shared {
 impl Device {
     /// Opens a device. If none can be opened, the error says what each backend lacks.
     pub fn new(desc: DeviceDesc) -> Result<Self> {
-        let log = desc.validation.then(Arc::<ValidationLog>::default);
-        Ok(Self::over(Core::new(desc.open(log.as_ref())?, log), desc))
+        Ok(Self::over(desc.open()?, desc))
     }
 
     pub(crate) fn over(core: Core, desc: DeviceDesc) -> Self {

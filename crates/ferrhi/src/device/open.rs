@@ -1,11 +1,15 @@
 //! Choosing a backend and an adapter.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ferrhi_backend::contract::{self, Open, ValidationLog};
+use ferrhi_backend::contract::{Instance, Open, ValidationLog};
 use ferrhi_backend::{error, setters};
+#[cfg(feature = "plugins")]
+use ferrhi_plugin::{Plugin, Source};
 
+use super::Core;
 use crate::{AdapterInfo, AdapterKind, Backend, Device, ErrorKind, Result};
 
 /// Which adapter to open, where there are several.
@@ -51,7 +55,17 @@ impl AdapterPreference {
 pub struct DeviceDesc {
     /// The backend. With `None`, the environment variable `FERRHI_BACKEND` names it; without that,
     /// the first of [`Backend::ALL`] that works is taken.
+    ///
+    /// With the cargo feature `plugins`, a backend that is not linked in is looked for as a plugin,
+    /// and `FERRHI_BACKEND` may be the path of one.
     pub backend: Option<Backend>,
+    /// The plugin to load, whatever is linked in: a backend's name in any letter case, or a path
+    /// with a folder in it. It needs the cargo feature `plugins`.
+    ///
+    /// A name is looked for in the folders of `FERRHI_PLUGIN_PATH`, then beside the program, then in
+    /// `../lib` (`../Frameworks` on Apple's systems) from there. A plugin's code is trusted, as the
+    /// program's own is, and stays loaded while any object of its devices lives.
+    pub plugin: Option<PathBuf>,
     /// The adapter.
     pub adapter: AdapterPreference,
     /// Whether the native API's validation is on, with Ferrhi's own slower checks. See
@@ -78,6 +92,13 @@ impl DeviceDesc {
         self
     }
 
+    /// Loads this [plugin](#structfield.plugin), and falls back on nothing else.
+    #[must_use]
+    pub fn plugin(mut self, name_or_path: impl Into<PathBuf>) -> Self {
+        self.plugin = Some(name_or_path.into());
+        self
+    }
+
     setters! {
         /// Takes this backend or none.
         backend: into Option<Backend>,
@@ -87,43 +108,109 @@ impl DeviceDesc {
         validation: bool,
     }
 
-    fn named_backend(&self) -> Result<Option<Backend>> {
+    /// The one backend that it or the environment asks for, if any.
+    fn demanded(&self) -> Result<Option<Provider>> {
         const VARIABLE: &str = "FERRHI_BACKEND";
-        match (self.backend, std::env::var_os(VARIABLE)) {
-            (None, Some(name)) if !name.is_empty() => {
-                let backend = name.to_string_lossy().parse::<Backend>();
-                backend.map(Some).map_err(|error| error.about(VARIABLE))
+        if let Some(plugin) = &self.plugin {
+            return Provider::plugin(plugin.as_os_str(), self.backend).map(Some);
+        }
+        let named = || {
+            let name = std::env::var_os(VARIABLE).filter(|name| !name.is_empty())?;
+            let provider = match name.to_string_lossy() {
+                path if path.contains(std::path::is_separator) => Provider::plugin(&name, None),
+                name => name.parse().and_then(Provider::of),
+            };
+            Some(provider.map_err(|error| error.about(VARIABLE)))
+        };
+        self.backend.map(Provider::of).or_else(named).transpose()
+    }
+
+    fn open_on(&self, provider: &Provider) -> Result<Core> {
+        let log = self.validation.then(Arc::<ValidationLog>::default);
+        let device = provider.open(log.clone()).and_then(|instance| {
+            let index = self.adapter.choose(&instance.adapters())?;
+            instance.create_device(index)
+        });
+        Ok(Core::new(device.map_err(|error| error.about(provider.backend()))?, log))
+    }
+
+    pub(super) fn open(&self) -> Result<Core> {
+        if let Some(provider) = self.demanded()? {
+            return self.open_on(&provider);
+        }
+        let (mut failed, mut absent) = (Vec::new(), Vec::new());
+        for &backend in Backend::ALL {
+            match Provider::of(backend).map(|provider| self.open_on(&provider)) {
+                Ok(Ok(core)) => return Ok(core),
+                Ok(Err(error)) => failed.push(error.to_string()),
+                Err(error) => absent.push(error.to_string()),
             }
-            (backend, _) => Ok(backend),
+        }
+        let reasons = if failed.is_empty() { absent } else { failed };
+        Err(crate::Error::new(ErrorKind::Unavailable, reasons.join("\n")))
+    }
+}
+
+/// Where a backend's code is.
+enum Provider {
+    Linked(Backend, Open),
+    #[cfg(feature = "plugins")]
+    Loaded(Plugin),
+}
+
+impl Provider {
+    /// The linked `backend`, or else its plugin.
+    fn of(backend: Backend) -> Result<Self> {
+        if let Some((_, open)) = linked().find(|&(other, _)| other == backend) {
+            return Ok(Self::Linked(backend, open));
+        }
+        Self::plugin(backend.name().as_ref(), None).map_err(|cause| {
+            let present: Vec<_> = linked().map(|(backend, _)| backend.name()).collect();
+            error!(
+                Unavailable,
+                "this build does not have the {backend} backend, only {present:?}, as each needs \
+                 its own platform and its cargo feature of the ferrhi crate; and {cause}"
+            )
+        })
+    }
+
+    #[cfg(feature = "plugins")]
+    fn plugin(name_or_path: &OsStr, backend: Option<Backend>) -> Result<Self> {
+        Plugin::load(Source::parse(name_or_path)?)?.being(backend).map(Self::Loaded)
+    }
+
+    #[cfg(not(feature = "plugins"))]
+    fn plugin(name_or_path: &OsStr, _: Option<Backend>) -> Result<Self> {
+        Err(error!(Unavailable, "loading the plugin {name_or_path:?} needs the feature `plugins`"))
+    }
+
+    /// One for each backend that can be had, with those of plugins that were loaded by path.
+    fn all() -> Vec<Self> {
+        let each = Backend::ALL.iter().filter_map(|&backend| {
+            let provider = Self::of(backend).ok();
+            #[cfg(feature = "plugins")]
+            let provider = provider.or_else(|| {
+                Plugin::all().into_iter().find(|it| it.backend() == backend).map(Self::Loaded)
+            });
+            provider
+        });
+        each.collect()
+    }
+
+    fn backend(&self) -> Backend {
+        match self {
+            Self::Linked(backend, _) => *backend,
+            #[cfg(feature = "plugins")]
+            Self::Loaded(plugin) => plugin.backend(),
         }
     }
 
-    pub(super) fn open(
-        &self,
-        log: Option<&Arc<ValidationLog>>,
-    ) -> Result<Box<dyn contract::Device>> {
-        let named = self.named_backend()?;
-        let mut reasons = Vec::new();
-        for (backend, open) in linked().filter(|(it, _)| named.is_none_or(|named| named == *it)) {
-            let opened = open(log.cloned()).and_then(|instance| {
-                let index = self.adapter.choose(&instance.adapters())?;
-                instance.create_device(index)
-            });
-            match opened.map_err(|error| error.about(backend)) {
-                Ok(device) => return Ok(device),
-                Err(error) if named.is_some() => return Err(error),
-                Err(error) => reasons.push(error.to_string()),
-            }
+    fn open(&self, log: Option<Arc<ValidationLog>>) -> Result<Box<dyn Instance>> {
+        match self {
+            Self::Linked(_, open) => open(log),
+            #[cfg(feature = "plugins")]
+            Self::Loaded(plugin) => plugin.open(log),
         }
-        if reasons.is_empty() {
-            let wanted = named.map_or("any", Backend::name);
-            let present: Vec<_> = linked().map(|(backend, _)| backend.name()).collect();
-            reasons.push(format!(
-                "this build does not have {wanted} backend, only {present:?}; each backend needs \
-                 its own platform and its cargo feature of the ferrhi crate"
-            ));
-        }
-        Err(crate::Error::new(ErrorKind::Unavailable, reasons.join("\n")))
     }
 }
 
@@ -148,12 +235,19 @@ impl Device {
         linked().map(|(backend, _)| backend).collect()
     }
 
-    /// Every adapter that some backend of this build can open. One GPU may be listed for several.
+    /// Every adapter that some linked backend or plugin can open. One GPU may be listed for several.
     pub fn adapters() -> Vec<AdapterInfo> {
-        let instances = linked().filter_map(|(backend, open)| {
-            open(None).inspect_err(|error| log::info!("{backend} has no adapters: {error}")).ok()
+        let instances = Provider::all().into_iter().filter_map(|provider| {
+            let note = |error: &_| log::info!("{} has no adapters: {error}", provider.backend());
+            provider.open(None).inspect_err(note).ok()
         });
         instances.flat_map(|instance| instance.adapters()).collect()
+    }
+
+    /// Opens a device on the backend that a plugin holds, whatever `desc` and the environment name.
+    #[doc(hidden)]
+    pub fn with_backend(backend: Backend, open: Open, desc: DeviceDesc) -> Result<Self> {
+        Ok(Self::over(desc.open_on(&Provider::Linked(backend, open))?, desc))
     }
 }
 

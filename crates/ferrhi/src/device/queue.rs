@@ -60,6 +60,19 @@ impl Device {
         Ok(SyncPoint { device: core.id, signal })
     }
 
+    /// The point of this [`value`](SyncPoint::value) on `queue`, for code that keeps only numbers.
+    pub fn sync_point(&self, queue: Queue, value: u64) -> Result<SyncPoint> {
+        let last = self.core().submitted().into_iter().find(|signal| signal.queue == queue);
+        let last = last.map_or(0, |signal| signal.value);
+        ensure!(
+            (1..=last).contains(&value),
+            NotSubmitted,
+            "the {queue} queue has had {last} submissions, so it has no point {value}; use one \
+             that submit has returned"
+        );
+        Ok(SyncPoint { device: self.core().id, signal: Signal { queue, value } })
+    }
+
     /// Whether the GPU has reached `point`. It does not block.
     pub fn is_reached(&self, point: SyncPoint) -> Result<bool> {
         let signal = point.signal_on(self.core().id)?;

@@ -1,0 +1,102 @@
+//! What host and plugin agree on.
+
+use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use ferrhi_backend::contract::wire::SCHEMA;
+
+use crate::calls::{self, Call};
+use crate::draws::Draws;
+
+/// The version that a Rust host gives `Initialize`, after which `GetGraphicsDevice` gives a
+/// [`Table`]. The top bit tells it from the versions of the C API.
+pub const CONTRACT_ABI: u32 = 1 << 31 | 1;
+
+/// Bytes in the text that `Initialize` and `Deinitialize` explain a failure in.
+pub const ERROR_TEXT_SIZE: usize = 2048;
+
+pub(crate) const MAGIC: [u8; 8] = *b"FERRHIBE";
+
+/// An object of the plugin's, of which the host knows only the address.
+pub(crate) type Opaque = *mut c_void;
+
+/// A plugin's backend. It, and each table that it points to, grows only at the end.
+#[repr(C)]
+pub struct Table {
+    pub(crate) magic: [u8; 8],
+    pub(crate) size: usize,
+    /// The backend's [name](ferrhi_backend::Backend::name).
+    pub(crate) backend: Slice<u8>,
+    /// The object of [`root_calls`](Self::root_calls).
+    pub(crate) root: Opaque,
+    pub(crate) root_calls: Slice<Call>,
+    pub(crate) device_calls: Slice<Call>,
+    pub(crate) encoder_calls: Slice<Call>,
+    pub(crate) swap_chain_calls: Slice<Call>,
+    pub(crate) draws: *const Draws,
+}
+
+// SAFETY: it points only to statics that never change.
+unsafe impl Sync for Table {}
+
+/// A borrowed array.
+#[repr(C)]
+pub(crate) struct Slice<T> {
+    start: *const T,
+    pub(crate) length: usize,
+}
+
+impl<T> Slice<T> {
+    #[inline(always)]
+    pub(crate) const fn of(items: &[T]) -> Self {
+        Self { start: items.as_ptr(), length: items.len() }
+    }
+
+    /// # Safety
+    /// What it was made of is unchanged for `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn get<'a>(&self) -> &'a [T] {
+        // SAFETY: as the caller promises.
+        unsafe { std::slice::from_raw_parts(self.start, self.length) }
+    }
+}
+
+/// Runs `work`, and turns a panic into its message.
+#[inline(always)]
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    #[cold]
+    fn message(panic: Box<dyn std::any::Any + Send>) -> String {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        format!("Ferrhi has a bug, and panicked ({text}); please report it")
+    }
+    catch_unwind(AssertUnwindSafe(work)).map_err(message)
+}
+
+/// One line for each function, field and variant of this ABI, with its position. Once released, a
+/// line never changes.
+pub fn declarations() -> Vec<String> {
+    let tables = [
+        ("root", calls::root::DECLARATIONS),
+        ("device", calls::device::DECLARATIONS),
+        ("encoder", calls::encoder::DECLARATIONS),
+        ("swap_chain", calls::swap_chain::DECLARATIONS),
+        ("draws", Draws::DECLARATIONS),
+    ];
+    let lines = tables.iter().chain(SCHEMA).flat_map(|(table, entries)| {
+        // How `stringify!` spaces its tokens differs between compilers.
+        let entries = entries.iter().map(|entry| entry.replace(char::is_whitespace, ""));
+        entries.enumerate().map(move |(position, entry)| format!("{table} {position} {entry}"))
+    });
+    lines.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_panic_becomes_its_message() {
+        let count = 3;
+        let caught = super::catch_panic(|| assert!(count < 3, "{count} is too many"));
+        assert!(caught.unwrap_err().contains("(3 is too many)"));
+    }
+}
