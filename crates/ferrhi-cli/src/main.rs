@@ -1,6 +1,7 @@
 //! The `ferrhi` command. `docs/command-line.md` is its manual.
 
 mod commands;
+mod compiler;
 mod gpu;
 mod logger;
 mod output;

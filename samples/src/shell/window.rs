@@ -39,9 +39,13 @@ pub(super) fn run<A: App<E>, E: From<Error>>(
 fn no_window(cause: impl ToString) -> Error {
     // winit starts its messages with a place in its own source.
     let cause = cause.to_string();
-    let cause = cause.strip_prefix("os error at ").and_then(|rest| rest.split_once(": ")).map_or(&*cause, |(_, it)| it);
+    let cause = cause
+        .strip_prefix("os error at ")
+        .and_then(|rest| rest.split_once(": "))
+        .map_or(&*cause, |(_, it)| it);
     let cause = cause.trim_end_matches('.');
-    let message = format!("no window can be opened ({cause}); give `--out FILE.png` to draw with no display");
+    let message =
+        format!("no window can be opened ({cause}); give `--out FILE.png` to draw with no display");
     Error::new(ErrorKind::Unavailable, message)
 }
 
@@ -85,7 +89,10 @@ impl<A> Open<A> {
     }
 
     /// Returns whether the window could take a frame.
-    fn draw<E: From<Error>>(&mut self, shell: &Shell, device: &Device) -> Result<bool, E> where A: App<E> {
+    fn draw<E: From<Error>>(&mut self, shell: &Shell, device: &Device) -> Result<bool, E>
+    where
+        A: App<E>,
+    {
         let PhysicalSize { width, height } = self.window.inner_size();
         self.swap_chain.resize(width, height)?;
         let color_space = self.app.color_space(&self.color_spaces);
@@ -116,7 +123,9 @@ impl<A, F, E> Handler<'_, A, F, E> {
     }
 }
 
-impl<A: App<E>, F: FnOnce(Format) -> Result<A, E>, E: From<Error>> ApplicationHandler for Handler<'_, A, F, E> {
+impl<A: App<E>, F: FnOnce(Format) -> Result<A, E>, E: From<Error>> ApplicationHandler
+    for Handler<'_, A, F, E>
+{
     fn resumed(&mut self, events: &ActiveEventLoop) {
         let Some(create) = self.create.take() else { return };
         match Open::new(self.shell, self.device, events, create) {

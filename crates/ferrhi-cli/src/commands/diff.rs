@@ -53,14 +53,21 @@ impl Diff {
         };
         let ([x, y], sum) = (place(at), distances.iter().map(|&it| f64::from(it)).sum::<f64>());
         say!("different: {} of {total} pixels", beyond(0).count())?;
-        say!("largest:   {largest} at {x},{y}: {:?} and {:?}", first.pixels[at], second.pixels[at])?;
+        say!(
+            "largest:   {largest} at {x},{y}: {:?} and {:?}",
+            first.pixels[at],
+            second.pixels[at]
+        )?;
         say!("mean:      {:.4}", sum / total as f64)?;
 
         let (tolerance, count) = (self.tolerance, beyond(self.tolerance).count());
         let percent = 100.0 * count as f64 / total as f64;
         let within = bounds(beyond(tolerance).map(|(at, _)| place(at)))
             .map(|[left, top, right, bottom]| format!(", from {left},{top} to {right},{bottom}"));
-        say!("outliers:  {count} ({percent:.4}%) beyond {tolerance}{}", within.unwrap_or_default())?;
+        say!(
+            "outliers:  {count} ({percent:.4}%) beyond {tolerance}{}",
+            within.unwrap_or_default()
+        )?;
         ensure!(
             percent <= self.outliers,
             "{percent:.4}% of the pixels differ by more than {tolerance}, and {}% may",

@@ -83,7 +83,9 @@ fn kind(adapter: &AdapterInfo) -> String {
 
 fn capabilities(device: &Device) -> impl Iterator<Item = (String, bool)> {
     let present = device.capabilities();
-    Capabilities::all().iter_names().map(move |(name, it)| (name.to_lowercase(), present.contains(it)))
+    Capabilities::all()
+        .iter_names()
+        .map(move |(name, it)| (name.to_lowercase(), present.contains(it)))
 }
 
 fn uses(device: &Device, format: Format) -> Vec<String> {

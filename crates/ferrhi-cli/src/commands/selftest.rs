@@ -73,16 +73,24 @@ impl Selftest {
             });
             say!("{summary:#}")?;
         }
-        ensure!(failed.is_empty(), "{} failed:\n  {}", counted(failed.len(), "case"), failed.join("\n  "));
+        ensure!(
+            failed.is_empty(),
+            "{} failed:\n  {}",
+            counted(failed.len(), "case"),
+            failed.join("\n  ")
+        );
         Ok(())
     }
 
     fn choose(&self) -> Result<Vec<&'static Case>, WrongUsage> {
         let has = |case: &Case, filter: &String| case.name().contains(filter);
         if let Some(filter) = self.filters.iter().find(|it| !cases().any(|case| has(case, it))) {
-            return Err(WrongUsage(format!("no case has {filter:?} in its name; `--list` names them")));
+            return Err(WrongUsage(format!(
+                "no case has {filter:?} in its name; `--list` names them"
+            )));
         }
-        let wanted = |case: &&Case| self.filters.is_empty() || self.filters.iter().any(|it| has(case, it));
+        let wanted =
+            |case: &&Case| self.filters.is_empty() || self.filters.iter().any(|it| has(case, it));
         Ok(cases().filter(wanted).collect())
     }
 

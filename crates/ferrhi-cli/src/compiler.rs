@@ -1,0 +1,101 @@
+//! Getting a shader package from a file, for `shader` and `run`.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use ferrhi::ShaderPackage;
+use ferrhi_shader::{Error, ShaderSource, Stage};
+
+use crate::output::note;
+
+#[derive(clap::Args)]
+pub(crate) struct Compiler {
+    /// The function to compile [default: main]
+    #[arg(long, value_name = "E")]
+    pub(crate) entry: Option<String>,
+    /// Define a macro; with no value, as 1
+    #[arg(short = 'D', value_name = "K=V", value_parser = parse_define)]
+    defines: Vec<(String, String)>,
+    /// Look for includes in this folder too
+    #[arg(short = 'I', value_name = "DIR")]
+    includes: Vec<PathBuf>,
+}
+
+fn parse_define(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').unwrap_or((text, "1"));
+    if !name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+        return Err("a macro's name starts with a letter or an underscore");
+    }
+    Ok((name.into(), value.into()))
+}
+
+impl Compiler {
+    /// `source` with these options.
+    pub(crate) fn configure(&self, mut source: ShaderSource, stage: Option<Stage>) -> ShaderSource {
+        source = self.entry.iter().fold(source, ShaderSource::entry);
+        source = stage.into_iter().fold(source, ShaderSource::stage);
+        source = self.includes.iter().fold(source, ShaderSource::include);
+        self.defines.iter().fold(source, |source, (name, value)| source.define(name, value))
+    }
+
+    /// Opens a package or Direct3D bytecode, or else compiles the file.
+    pub(crate) fn load(&self, path: &Path, stage: Option<Stage>) -> Result<ShaderPackage> {
+        let Some(package) =
+            open_compiled(path).with_context(|| format!("cannot read {}", path.display()))?
+        else {
+            return self.compile(path, stage);
+        };
+        let (found, path) = (package.reflection(), path.display());
+        match (stage, &self.entry) {
+            (Some(stage), _) if stage != found.stage => {
+                Err(anyhow!("{path} holds a {} shader, not a {stage} shader", found.stage))
+            }
+            // Scripts may spell out the default.
+            (_, Some(entry)) if *entry != found.entry && entry != "main" => {
+                Err(anyhow!("{path} holds only the entry point {}, not {entry}", found.entry))
+            }
+            _ => Ok(package),
+        }
+    }
+
+    fn compile(&self, path: &Path, stage: Option<Stage>) -> Result<ShaderPackage> {
+        match self.configure(ShaderSource::file(path), stage).compile() {
+            Ok(compiled) => {
+                compiled.warnings.iter().for_each(|warning| note!("{warning}"));
+                Ok(compiled.package)
+            }
+            // Editors find a place only at the start of a line.
+            Err(error @ Error::Source { .. }) => {
+                note!("{error}");
+                Err(anyhow!("cannot compile {}", path.display()))
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+}
+
+fn open_compiled(path: &Path) -> Result<Option<ShaderPackage>> {
+    // What is read from a pipe here would be lost to the compiler.
+    if !path.is_file() {
+        return Ok(None);
+    }
+    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    file.by_ref().take(8).read_to_end(&mut bytes)?;
+    let is_package = bytes == b"FERRHISH" || has_extension(path, &["fshader"]);
+    if !is_package && !bytes.starts_with(b"DXBC") {
+        return Ok(None);
+    }
+    file.read_to_end(&mut bytes)?;
+    Ok(Some(if is_package {
+        ShaderPackage::from_bytes(&bytes)?
+    } else {
+        ShaderPackage::from_dxbc(&bytes)
+            .or_else(|error| ShaderPackage::from_dxil(&bytes).or(Err(error)))?
+    }))
+}
+
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|it| found.eq_ignore_ascii_case(it)))
+}
