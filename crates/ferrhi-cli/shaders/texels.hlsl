@@ -20,7 +20,7 @@ float4 show(float4 texel)
 }
 
 #define SHOW(name, Type, location)                              \
-    Type name;                                                  \
+    Type name : register(t0);                                   \
     float4 ps_##name(float4 position : SV_Position) : SV_Target \
     {                                                           \
         int2 at = int2(position.xy);                            \
