@@ -85,6 +85,10 @@ fn support(gpu: &Gpu, format: Format) -> FormatSupport {
         support -= S::UNORDERED_ACCESS | S::UNORDERED_LOAD | S::VERTEX;
         support -= S::TYPED_BUFFER | S::RW_TYPED_BUFFER;
     }
+    // Lavapipe claims it, and then fetches four bytes as if it were RGBA8.
+    if format == Format::R9G9B9E5Float {
+        support -= S::VERTEX;
+    }
     if support.intersects(S::RENDER_TARGET | S::DEPTH_STENCIL) {
         support |= multisampling(gpu, format);
     }

@@ -7,6 +7,8 @@ use bytemuck::{NoUninit, Pod};
 use ferrhi::*;
 use include_dir::{Dir, include_dir};
 
+use crate::expect;
+
 static PACKAGES: Dir = include_dir!("$CARGO_MANIFEST_DIR/shaders/compiled");
 
 /// Why a case did not reach its end.
@@ -73,6 +75,16 @@ impl Gpu {
         match (needed - self.capabilities()).iter_names().next() {
             Some((name, _)) => Err(Stop::Skip(format!("the device lacks {name}"))),
             None => Ok(()),
+        }
+    }
+
+    /// What `made` holds if the device has `capability`. If it does not, `made` must be the error
+    /// that names the capability, and there is nothing more to check.
+    #[track_caller]
+    pub(crate) fn claimed<T>(&self, capability: Capabilities, made: Result<T>) -> Check<Option<T>> {
+        match (capability - self.capabilities()).iter_names().next() {
+            Some((name, _)) => expect::error(made, ErrorKind::Unsupported, &[name]).map(|()| None),
+            None => Ok(Some(made?)),
         }
     }
 

@@ -4,9 +4,15 @@
 //! run. A case is skipped only where the device says that it lacks a feature, or for a named fault
 //! of a test rig.
 
+mod canvas;
 mod cases;
+mod echo;
 mod expect;
 mod gpu;
+mod probe;
+#[cfg(test)]
+mod tests;
+mod texel;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

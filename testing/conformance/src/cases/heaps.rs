@@ -27,7 +27,7 @@ fn target(label: &str) -> TextureDesc {
 }
 
 fn heaps_are_there_or_refused_by_name(gpu: &Gpu) -> Check {
-    let heap = gpu.create_heap("heap", 1 << 16);
+    let heap = gpu.create_heap(HeapDesc::new(1 << 16).label("heap"));
     if gpu.capabilities().contains(Capabilities::HEAPS) {
         return expect::that(heap?.size() >= 1 << 16, "a heap is as large as asked for");
     }
@@ -52,7 +52,7 @@ fn buffers_and_textures_lie_side_by_side(gpu: &Gpu) -> Check {
         end = offset + footprint.size;
         offset
     });
-    let heap = gpu.create_heap("heap", end)?;
+    let heap = gpu.create_heap(HeapDesc::new(end).label("heap"))?;
     let first = gpu.create_placed_buffer(words("first"), &heap, offsets[0])?;
     let picture = gpu.create_placed_texture(picture, &heap, offsets[1])?;
     let color = gpu.create_placed_texture(target("color"), &heap, offsets[2])?;
@@ -79,7 +79,7 @@ fn placed_resources_take_no_memory_of_their_own(gpu: &Gpu) -> Check {
     gpu.wait_idle()?;
     let before = gpu.memory_use().allocated;
     let desc = words("alias").size(SIZE);
-    let heap = gpu.create_heap("heap", gpu.buffer_footprint(&desc)?.size)?;
+    let heap = gpu.create_heap(HeapDesc::new(gpu.buffer_footprint(&desc)?.size).label("heap"))?;
     let aliases = (0..4).map(|_| gpu.create_placed_buffer(desc.clone(), &heap, 0));
     let _aliases = aliases.collect::<Result<Vec<_>>>()?;
     let grown = gpu.memory_use().allocated.saturating_sub(before);
@@ -90,7 +90,8 @@ fn aliases_take_turns_within_one_list(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let desc = pipeline("basics.vs_cover", "queues.ps_show").target(Format::R8Unorm);
     let pipeline = gpu.create_graphics_pipeline(desc)?;
-    let heap = gpu.create_heap("transient", gpu.texture_footprint(&target(""))?.size)?;
+    let heap = gpu
+        .create_heap(HeapDesc::new(gpu.texture_footprint(&target(""))?.size).label("transient"))?;
     let one = gpu.create_placed_texture(target("one"), &heap, 0)?;
     let other = gpu.create_placed_texture(target("other"), &heap, 0)?;
     let shown = gpu.target(Format::R8Unorm, [2, 1])?;
@@ -113,7 +114,7 @@ fn buffer_and_texture_take_turns_across_lists(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let picture = TextureDesc::d2(TEXELS, 2, 1);
     let size = gpu.texture_footprint(&picture)?.size.max(gpu.buffer_footprint(&words(""))?.size);
-    let heap = gpu.create_heap("transient", size)?;
+    let heap = gpu.create_heap(HeapDesc::new(size).label("transient"))?;
     let buffer = gpu.create_placed_buffer(words("buffer"), &heap, 0)?;
     let picture = gpu.create_placed_texture(picture, &heap, 0)?;
     let mut results = Vec::new();
@@ -132,7 +133,8 @@ fn buffer_and_texture_take_turns_across_lists(gpu: &Gpu) -> Check {
 
 fn placed_resource_keeps_its_heap_alive(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
-    let heap = gpu.create_heap("heap", gpu.buffer_footprint(&words(""))?.size)?;
+    let heap =
+        gpu.create_heap(HeapDesc::new(gpu.buffer_footprint(&words(""))?.size).label("heap"))?;
     let buffer = gpu.create_placed_buffer(words("buffer"), &heap, 0)?;
     drop(heap);
     gpu.wait_idle()?;
@@ -143,7 +145,7 @@ fn placed_resource_keeps_its_heap_alive(gpu: &Gpu) -> Check {
 fn placement_must_be_aligned_and_fit(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let Footprint { size, alignment } = gpu.texture_footprint(&target(""))?;
-    let heap = gpu.create_heap("heap", size + alignment)?;
+    let heap = gpu.create_heap(HeapDesc::new(size + alignment).label("heap"))?;
     let place = |offset| gpu.create_placed_texture(target("misplaced"), &heap, offset);
     expect::error(place(1), ErrorKind::Misaligned, &["misplaced"])?;
     let beyond = heap.size().next_multiple_of(alignment);
@@ -155,7 +157,8 @@ fn placement_must_be_aligned_and_fit(gpu: &Gpu) -> Check {
 
 fn missing_aliasing_barrier_is_named_by_validation(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
-    let heap = gpu.create_heap("heap", gpu.buffer_footprint(&words(""))?.size)?;
+    let heap =
+        gpu.create_heap(HeapDesc::new(gpu.buffer_footprint(&words(""))?.size).label("heap"))?;
     let evicted = gpu.create_placed_buffer(words("evicted"), &heap, 0)?;
     let _holder = gpu.create_placed_buffer(words("holder"), &heap, 0)?;
     gpu.wait(gpu.run(|list| list.clear_buffer(&evicted, 0))?)?;

@@ -336,8 +336,13 @@ fn wrong_clears_and_dispatches_are_refused(gpu: &Gpu) -> Check {
 }
 
 fn wrong_queries_are_refused(gpu: &Gpu) -> Check {
-    error(gpu.create_query_set("", QueryKind::BinaryOcclusion, 5000), LimitExceeded, &["5000"])?;
-    let set = gpu.create_query_set("flares", QueryKind::BinaryOcclusion, 4)?;
+    error(
+        gpu.create_query_set(QuerySetDesc::new(QueryKind::BinaryOcclusion, 5000)),
+        LimitExceeded,
+        &["5000"],
+    )?;
+    let set =
+        gpu.create_query_set(QuerySetDesc::new(QueryKind::BinaryOcclusion, 4).label("flares"))?;
     let (buffer, target) = (gpu.storage(&[0u64; 4])?, gpu.target(COLOR, [1, 1])?);
     let pass = |list: &mut CommandList, queries, record: &dyn Fn(&mut RenderPass)| {
         list.render_pass(RenderPassDesc::new(&[target.kept()]).occlusion(&set, queries), record);

@@ -16,24 +16,66 @@ macro_rules! groups {
     };
 }
 
-mod basics;
-mod semantics;
-mod language;
-mod packing;
-mod heaps;
-mod queues;
-mod bindless;
-mod binding;
-mod pipelines;
-mod misuse_creation;
-mod misuse_commands;
-mod lifetimes;
-mod device;
-mod bundles;
 mod barriers;
+mod basics;
+mod model;
+mod binding;
+mod bindless;
+mod blend;
+mod buffers;
+mod bundles;
+mod clears;
+mod compressed;
+mod copies;
+mod depth_stencil;
+mod device;
+mod draws;
+mod formats;
+mod heaps;
+mod images;
+mod indirect;
+mod input;
+mod labels;
+mod language;
+mod lifetimes;
+mod mips;
+mod misuse_commands;
+mod misuse_creation;
+mod packing;
+mod passes;
+mod pipelines;
+mod queries;
+mod queues;
+mod raster;
+mod readback;
+mod samplers;
+mod semantics;
+mod stages;
+mod textures;
+mod viewports;
 
 groups! {
     basics,
+    buffers,
+    formats,
+    compressed,
+    textures,
+    samplers,
+    copies,
+    clears,
+    mips,
+    readback,
+    input,
+    draws,
+    raster,
+    blend,
+    depth_stencil,
+    passes,
+    viewports,
+    indirect,
+    queries,
+    stages,
+    labels,
     pipelines,
     misuse_creation,
     misuse_commands,
@@ -45,6 +87,8 @@ groups! {
     bindless,
     queues,
     heaps,
+    images,
+    model,
     packing,
     language,
     semantics,

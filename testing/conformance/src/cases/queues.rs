@@ -14,6 +14,8 @@ cases! {
     queues_take_turns_through_waits,
     one_submission_waits_for_two_queues,
     wait_in_a_later_list_holds_for_its_submission,
+    wait_holds_for_later_submissions_too,
+    point_covers_all_earlier_work_of_its_queue,
     wait_for_a_point_of_the_same_queue_or_long_past_does_no_harm,
     textures_stream_in_on_the_copy_queue_while_frames_are_drawn,
     compute_queue_works_on_what_was_drawn_and_hands_it_back,
@@ -131,6 +133,22 @@ fn wait_in_a_later_list_holds_for_its_submission(gpu: &Gpu) -> Check {
     second.wait_for(on(gpu, Queue::Compute, |list| append(list, &kernel, &number, 1))?);
     gpu.submit([first, second])?;
     expect::equal(&gpu.read_buffer(&number)?, &[123u32])
+}
+
+fn wait_holds_for_later_submissions_too(gpu: &Gpu) -> Check {
+    let (kernel, number) = (gpu.kernel("queues.cs_append")?, gpu.storage(&[0u32])?);
+    let computed = on(gpu, Queue::Compute, |list| append(list, &kernel, &number, 1))?;
+    gpu.run(|list| list.wait_for(computed))?;
+    gpu.run(|list| append(list, &kernel, &number, 2))?;
+    expect::equal(&gpu.read_buffer(&number)?, &[12u32])
+}
+
+fn point_covers_all_earlier_work_of_its_queue(gpu: &Gpu) -> Check {
+    let kernel = gpu.kernel("queues.cs_append")?;
+    let (earlier, unrelated) = (gpu.storage(&[1u32])?, gpu.storage(&[0u32])?);
+    on(gpu, Queue::Compute, |list| append(list, &kernel, &earlier, 2))?;
+    let point = on(gpu, Queue::Compute, |list| append(list, &kernel, &unrelated, 3))?;
+    expect::equal(&read_after(gpu, point, &earlier)?, &[12])
 }
 
 fn wait_for_a_point_of_the_same_queue_or_long_past_does_no_harm(gpu: &Gpu) -> Check {
