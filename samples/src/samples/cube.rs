@@ -46,8 +46,8 @@ impl Cubes {
 
 impl App for Cubes {
     fn draw(&mut self, device: &Device, frame: &Frame) -> Result<()> {
-        let camera = Camera::new(Vec3::new(0.0, 2.6, -6.2), frame.aspect(), frame.time);
-        let spin = Quat::from_rotation_y(0.6 + 0.5 * frame.time) * Quat::from_rotation_x(0.2);
+        let camera = Camera::new(Vec3::new(0.0, 3.4, -6.2), frame.aspect(), frame.time);
+        let spin = Quat::from_rotation_y(0.6 + 0.5 * frame.time) * Quat::from_rotation_x(-0.15);
         let planet = Object::new(Mat4::from_quat(spin), Vec3::ONE);
         let moons = (0..MOONS).map(|moon| {
             let turns = moon as f32 / MOONS as f32;

@@ -83,7 +83,7 @@ impl App for Searchlight {
         list.bind(u(0), &self.appended);
         list.dispatch(self.cull.groups_for([beam.spot_count, 1, 1]));
 
-        let camera = Camera::new(circle(0.04, 19.0, 21.0), frame.aspect(), frame.time);
+        let camera = Camera::new(circle(0.04, 23.0, 23.0), frame.aspect(), frame.time);
         night_pass(
             &mut list,
             frame.target,

@@ -50,7 +50,7 @@ impl Field {
 
 impl App for Field {
     fn draw(&mut self, device: &Device, frame: &Frame) -> Result<()> {
-        let eye = circle(0.09 + 0.01 * frame.time, 24.0, 20.0);
+        let eye = circle(0.09 + 0.01 * frame.time, 27.0, 21.0);
         let mut list = device.begin(Queue::Graphics)?;
         let depth = self.depth.at(device, frame.target.extent())?;
         night_pass(&mut list, frame.target, depth, |pass| {

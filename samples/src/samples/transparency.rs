@@ -83,7 +83,7 @@ impl App for Rings {
         list.bind(u(3), taken);
         list.dispatch(self.clear.groups_for([width, height, 1]));
 
-        let eye = circle(0.1 + 0.04 * frame.time, 7.6, 4.6);
+        let eye = circle(0.1 + 0.04 * frame.time, 8.3, 5.0);
         let desc = RenderPassDesc::without_targets(width, height);
         list.render_pass(desc.writes(heads).writes(fragments).writes(taken), |pass| {
             pass.bind_pipeline(&self.gather);

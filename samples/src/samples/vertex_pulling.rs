@@ -31,9 +31,8 @@ pub(super) struct Knot {
 impl Knot {
     pub(super) fn new(device: &Device, format: Format) -> Result<Self> {
         let trefoil = Shape::tube(CELLS, 0.45, |turns| {
-            let (sine, cosine) = (3.0 * turns * TAU).sin_cos();
-            let flat = circle(2.0 * turns, 2.0 + 0.9 * cosine, 0.8 * sine);
-            Vec3::new(flat.x, -flat.z, flat.y)
+            let flat = circle(-turns, 1.0, 0.0) + circle(2.0 * turns, 1.9, 0.0);
+            Vec3::new(flat.x, -flat.z - 0.3, (3.0 * turns * TAU).sin())
         });
         let pack = |position, normal: Vec3| {
             let [x, y, z] = normal.to_array().map(|axis| ((axis + 1.0) * 511.5).round() as u32);

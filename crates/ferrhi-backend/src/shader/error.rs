@@ -77,10 +77,7 @@ pub enum ShaderError {
 
 impl ShaderError {
     pub(crate) fn invalid(entry: &str, reason: impl Into<String>) -> Self {
-        Self::Invalid {
-            entry: entry.to_owned(),
-            reason: reason.into(),
-        }
+        Self::Invalid { entry: entry.to_owned(), reason: reason.into() }
     }
 
     pub(super) fn unlinked(reader: &Reflection, input: &Varying, writer: &Reflection) -> Self {

@@ -43,13 +43,7 @@ pub(super) fn encode(contents: &PackageContents) -> Vec<u8> {
     section(b"HLSL", &|out| contents.hlsl.put(out));
     section(b"DXBC", &|out| contents.dxbc.put(out));
     section(b"DXIL", &|out| contents.dxil.put(out));
-    [
-        MAGIC,
-        &VERSION.to_le_bytes()[..],
-        &checksum(&body).to_le_bytes(),
-        &body,
-    ]
-    .concat()
+    [MAGIC, &VERSION.to_le_bytes()[..], &checksum(&body).to_le_bytes(), &body].concat()
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<PackageContents, String> {
@@ -76,10 +70,7 @@ fn sections(mut reader: Reader) -> Option<PackageContents> {
     let mut contents = None;
     while !reader.rest.is_empty() {
         let tag = reader.array::<4>()?;
-        let section = &mut Reader {
-            rest: reader.bytes()?,
-            depth: 0,
-        };
+        let section = &mut Reader { rest: reader.bytes()?, depth: 0 };
         match (&tag, &mut contents) {
             (b"REFL", None) => {
                 let mut first = PackageContents::new(Field::take(section)?, "it was left out");

@@ -87,12 +87,7 @@ impl ShaderPackage {
             HlslModel::Sm50(_) => (old, 0),
             HlslModel::Sm51 => (new, ENABLE_UNBOUNDED_DESCRIPTOR_TABLES),
         };
-        Ok(HlslSource {
-            text,
-            entry: c"main",
-            profile,
-            flags,
-        })
+        Ok(HlslSource { text, entry: c"main", profile, flags })
     }
 }
 
@@ -116,20 +111,11 @@ fn link(
         );
         return Err(ShaderError::invalid(&reflection.entry, reason));
     };
-    let mut structs = vec![(
-        HlslCode::INPUT,
-        &reflection.inputs,
-        HlslCode::OUTPUT,
-        &writer.outputs,
-    )];
+    let mut structs =
+        vec![(HlslCode::INPUT, &reflection.inputs, HlslCode::OUTPUT, &writer.outputs)];
     if reflection.stage == Stage::Domain {
         let patch = HlslCode::PATCH;
-        structs.push((
-            patch,
-            &reflection.patch_constants,
-            patch,
-            &writer.patch_constants,
-        ));
+        structs.push((patch, &reflection.patch_constants, patch, &writer.patch_constants));
     }
     for (ours, inputs, theirs, outputs) in structs {
         let (Some(ours), Some(theirs)) = (body(&text, ours), body(&written.text, theirs)) else {
@@ -174,8 +160,7 @@ fn body(text: &str, name: &str) -> Option<std::ops::Range<usize>> {
 
 /// The declaration and the semantic of each member.
 fn members(body: &str) -> impl Iterator<Item = (&str, &str)> {
-    body.lines()
-        .filter_map(|line| line.strip_suffix(';')?.split_once(" : "))
+    body.lines().filter_map(|line| line.strip_suffix(';')?.split_once(" : "))
 }
 
 /// Replaces each `register(t3, space1)` by `register(tN)`.
@@ -193,9 +178,7 @@ fn renumber(text: &str, number: &dyn Fn(Register) -> u32) -> Option<String> {
     for piece in pieces {
         let (arguments, rest) = piece.split_once(')')?;
         let (slot, space) = arguments.split_once(", space").unwrap_or((arguments, "0"));
-        let class = CLASSES
-            .into_iter()
-            .find(|class| slot.starts_with(class.letter()))?;
+        let class = CLASSES.into_iter().find(|class| slot.starts_with(class.letter()))?;
         let register = Register::new(class, slot[1..].parse().ok()?).space(space.parse().ok()?);
         result += &format!(" : register({}{}){rest}", class.letter(), number(register));
     }

@@ -49,11 +49,7 @@ pub struct HostField {
 impl HostField {
     /// The field that `project` picks out of a `T`.
     pub fn of<T, F>(name: &'static str, offset: usize, _project: fn(&T) -> &F) -> Self {
-        Self {
-            name,
-            offset,
-            size: size_of::<F>(),
-        }
+        Self { name, offset, size: size_of::<F>() }
     }
 }
 
@@ -90,21 +86,18 @@ impl BufferLayout {
     /// Checks `fields` of `T` against the members. [`check_layout!`](crate::check_layout) lists
     /// them for you.
     pub fn check<T>(&self, fields: &[HostField]) -> Result<(), ShaderError> {
-        self.compare(fields, size_of::<T>())
-            .map_err(|reason| ShaderError::LayoutMismatch {
-                host: std::any::type_name::<T>().to_owned(),
-                buffer: self.name.clone(),
-                reason,
-            })
+        self.compare(fields, size_of::<T>()).map_err(|reason| ShaderError::LayoutMismatch {
+            host: std::any::type_name::<T>().to_owned(),
+            buffer: self.name.clone(),
+            reason,
+        })
     }
 
     fn compare(&self, fields: &[HostField], host_size: usize) -> Result<(), String> {
         let plain = |name: &str| name.replace('_', "").to_lowercase();
         let is_constant = self.register.class == crate::RegisterClass::Constant;
         for member in &self.members {
-            let BufferMember {
-                name, type_name, ..
-            } = member;
+            let BufferMember { name, type_name, .. } = member;
             let (offset, size) = (member.offset as usize, member.size as usize);
             let Some(field) = fields.iter().find(|field| plain(field.name) == plain(name)) else {
                 return Err(format!(
@@ -132,11 +125,8 @@ impl BufferLayout {
                 ));
             }
         }
-        let known = |field: &&HostField| {
-            self.members
-                .iter()
-                .any(|m| plain(&m.name) == plain(field.name))
-        };
+        let known =
+            |field: &&HostField| self.members.iter().any(|m| plain(&m.name) == plain(field.name));
         if let Some(extra) = fields.iter().find(|field| !known(field)) {
             return Err(format!("the shader has no member for `{}`", extra.name));
         }
@@ -160,19 +150,9 @@ impl fmt::Display for BufferLayout {
             depth: usize,
         ) -> fmt::Result {
             for member in members {
-                let BufferMember {
-                    name,
-                    type_name,
-                    size,
-                    stride,
-                    ..
-                } = member;
+                let BufferMember { name, type_name, size, stride, .. } = member;
                 let offset = base.saturating_add(member.offset);
-                write!(
-                    f,
-                    "\n  {offset:6} {size:6}  {:depth$}{type_name} {name}",
-                    ""
-                )?;
+                write!(f, "\n  {offset:6} {size:6}  {:depth$}{type_name} {name}", "")?;
                 if *stride != 0 {
                     write!(f, " (stride {stride})")?;
                 }

@@ -185,11 +185,7 @@ impl MetalCode {
         define(variant.points, "FERRHI_POINTS", 1);
         define(!variant.depth, "FERRHI_NO_DEPTH", 1);
         define(!variant.stencil, "FERRHI_NO_STENCIL", 1);
-        define(
-            variant.sample_mask != u32::MAX,
-            "FERRHI_SAMPLE_MASK",
-            variant.sample_mask,
-        );
+        define(variant.sample_mask != u32::MAX, "FERRHI_SAMPLE_MASK", variant.sample_mask);
         define(variant.dual_source, "FERRHI_DUAL_SOURCE", 1);
         for target in 0..8 {
             let is_second_source = variant.dual_source && target == 1;
@@ -197,9 +193,7 @@ impl MetalCode {
             define(dropped, &format!("FERRHI_NO_TARGET{target}"), 1);
         }
         // Where only one of the two stages has semantics, they link by location.
-        let outputs = variant
-            .previous
-            .map_or(&[][..], |previous| &previous.outputs);
+        let outputs = variant.previous.map_or(&[][..], |previous| &previous.outputs);
         let mut source = source.clone();
         for input in &reflection.inputs {
             if let Some(output) = input.source(outputs) {
@@ -218,13 +212,8 @@ impl MetalCode {
     }
 
     fn taken(&self) -> impl Iterator<Item = (MetalTable, u32, u32)> {
-        let extras = [self.push_constants, self.buffer_sizes]
-            .into_iter()
-            .flatten();
-        let slots = self
-            .slots
-            .iter()
-            .map(|slot| (slot.table, slot.index, slot.count));
+        let extras = [self.push_constants, self.buffer_sizes].into_iter().flatten();
+        let slots = self.slots.iter().map(|slot| (slot.table, slot.index, slot.count));
         slots.chain(extras.map(|index| (MetalTable::Buffer, index, 1)))
     }
 
@@ -241,9 +230,7 @@ impl MetalCode {
             for index in first..=first.saturating_add(count - 1) {
                 if index >= table.capacity() {
                     let last = table.capacity() - 1;
-                    return Err(format!(
-                        "uses [[{name}({index})]], but Metal's last is {last}"
-                    ));
+                    return Err(format!("uses [[{name}({index})]], but Metal's last is {last}"));
                 }
                 if used[table as usize] & (1 << index) != 0 {
                     return Err(format!("gives [[{name}({index})]] to two registers"));
@@ -305,12 +292,7 @@ impl MetalInterface {
         let table = MetalTable::of(&binding);
         binding.name = format!("{table:?}({index})").to_lowercase();
         self.reflection.bindings.push(binding);
-        self.slots.push(MetalSlot {
-            register,
-            table,
-            index,
-            count: count.max(1),
-        });
+        self.slots.push(MetalSlot { register, table, index, count: count.max(1) });
         self
     }
 
@@ -371,11 +353,7 @@ impl ShaderPackage {
     /// A function in a metallib file.
     pub fn from_metallib(bytes: &[u8], interface: MetalInterface) -> Result<Self, ShaderError> {
         // A library for several architectures is wrapped in a universal binary.
-        let magic: [&[u8]; 3] = [
-            b"MTLB",
-            &[0xca, 0xfe, 0xba, 0xbe],
-            &[0xcb, 0xfe, 0xba, 0xbe],
-        ];
+        let magic: [&[u8]; 3] = [b"MTLB", &[0xca, 0xfe, 0xba, 0xbe], &[0xcb, 0xfe, 0xba, 0xbe]];
         if !magic.iter().any(|magic| bytes.starts_with(magic)) {
             return Err(ShaderError::Malformed {
                 what: "metallib",

@@ -69,12 +69,7 @@ impl ShaderPackage {
         let reflection = &mut contents.reflection;
         reflection.bindings.sort_by_key(|binding| binding.register);
         check(reflection)
-            .and_then(|()| {
-                contents
-                    .metal
-                    .iter()
-                    .try_for_each(|code| code.check(reflection))
-            })
+            .and_then(|()| contents.metal.iter().try_for_each(|code| code.check(reflection)))
             .map_err(|reason| ShaderError::invalid(&reflection.entry, reason))?;
         Ok(Self {
             fingerprint: file::checksum(&file::encode(&contents)),
@@ -128,14 +123,12 @@ impl ShaderPackage {
 
     /// The DXBC container, which uses the registers and spaces of the reflection.
     pub fn dxbc(&self) -> Result<&[u8], ShaderError> {
-        self.code(Target::Dxbc, &self.contents.dxbc)
-            .map(Vec::as_slice)
+        self.code(Target::Dxbc, &self.contents.dxbc).map(Vec::as_slice)
     }
 
     /// The DXIL container, which uses the registers and spaces of the reflection.
     pub fn dxil(&self) -> Result<&[u8], ShaderError> {
-        self.code(Target::Dxil, &self.contents.dxil)
-            .map(Vec::as_slice)
+        self.code(Target::Dxil, &self.contents.dxil).map(Vec::as_slice)
     }
 
     pub(super) fn code<'a, T>(
@@ -173,11 +166,7 @@ fn check(reflection: &Reflection) -> Result<(), String> {
             ));
         }
     }
-    let varyings = [
-        &reflection.inputs,
-        &reflection.outputs,
-        &reflection.patch_constants,
-    ];
+    let varyings = [&reflection.inputs, &reflection.outputs, &reflection.patch_constants];
     for varying in varyings.into_iter().flatten() {
         if !(1..=4).contains(&varying.components) || varying.location > 255 {
             return Err(format!(
@@ -190,12 +179,7 @@ fn check(reflection: &Reflection) -> Result<(), String> {
 }
 
 fn check_binding(binding: &ShaderBinding) -> Result<(), String> {
-    let ShaderBinding {
-        name,
-        register,
-        kind,
-        count,
-    } = binding;
+    let ShaderBinding { name, register, kind, count } = binding;
     if kind.class() != register.class {
         let letter = kind.class().letter();
         return Err(format!(

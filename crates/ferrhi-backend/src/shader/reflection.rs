@@ -157,12 +157,7 @@ impl ShaderBinding {
 
     /// A single resource.
     pub fn new(name: impl Into<String>, register: Register, kind: BindingKind) -> Self {
-        Self {
-            name: name.into(),
-            register,
-            kind,
-            count: 1,
-        }
+        Self { name: name.into(), register, kind, count: 1 }
     }
 }
 
@@ -186,13 +181,7 @@ pub struct Varying {
 impl Varying {
     /// A value with no semantic.
     pub fn new(location: u32, scalar: Scalar, components: u32) -> Self {
-        Self {
-            semantic: String::new(),
-            semantic_index: 0,
-            location,
-            scalar,
-            components,
-        }
+        Self { semantic: String::new(), semantic_index: 0, location, scalar, components }
     }
 
     /// The semantic and index that a Direct3D input layout gives this vertex input: its own, or

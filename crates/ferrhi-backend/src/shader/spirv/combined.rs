@@ -17,19 +17,10 @@ struct Splitter {
 }
 
 pub(super) fn split(module: &mut Module) {
-    let mut splitter = Splitter {
-        halves: HashMap::new(),
-        twins: HashMap::new(),
-        output: Vec::new(),
-    };
-    let mut sampler = module
-        .all(Op::TypeSampler)
-        .next()
-        .map(|found| found.word(0));
-    let mut combined: Vec<u32> = module
-        .all(Op::TypeSampledImage)
-        .map(|t| t.word(0))
-        .collect();
+    let mut splitter =
+        Splitter { halves: HashMap::new(), twins: HashMap::new(), output: Vec::new() };
+    let mut sampler = module.all(Op::TypeSampler).next().map(|found| found.word(0));
+    let mut combined: Vec<u32> = module.all(Op::TypeSampledImage).map(|t| t.word(0)).collect();
     let is_array = |op| matches!(op, Op::TypeArray | Op::TypeRuntimeArray);
     let mut is_needed = false;
     for found in &module.instructions {
@@ -47,9 +38,7 @@ pub(super) fn split(module: &mut Module) {
     for instruction in std::mem::take(&mut module.instructions) {
         // A type is declared once, and this one must come before the twins that use it.
         if matches!(instruction.op, Op::TypeSampler | Op::TypeSampledImage) && !has_sampler {
-            splitter
-                .output
-                .push(Instruction::new(Op::TypeSampler, &[sampler]));
+            splitter.output.push(Instruction::new(Op::TypeSampler, &[sampler]));
             has_sampler = true;
         }
         if instruction.op != Op::TypeSampler {
@@ -79,11 +68,7 @@ impl Splitter {
         match instruction.op {
             Op::TypeSampledImage => drop(self.halves.insert(id, (instruction.word(1), sampler))),
             Op::TypeArray | Op::TypeRuntimeArray | Op::TypePointer => {
-                let at = if instruction.op == Op::TypePointer {
-                    2
-                } else {
-                    1
-                };
+                let at = if instruction.op == Op::TypePointer { 2 } else { 1 };
                 if let Some(&(image, sampler)) = self.halves.get(&instruction.word(at))
                     && instruction.words.len() > at
                 {
@@ -107,9 +92,7 @@ impl Splitter {
             Op::FunctionCall => {
                 for argument in instruction.words.split_off(instruction.words.len().min(3)) {
                     instruction.words.push(argument);
-                    instruction
-                        .words
-                        .extend(self.twins.get(&argument).map(|&(twin, _)| twin));
+                    instruction.words.extend(self.twins.get(&argument).map(|&(twin, _)| twin));
                 }
             }
             Op::Variable
@@ -158,15 +141,8 @@ impl Splitter {
 
 fn takes_sampled_image(op: Op) -> bool {
     let within = |first: Op, last: Op| (first as u32..=last as u32).contains(&(op as u32));
-    within(
-        Op::ImageSampleImplicitLod,
-        Op::ImageSampleProjDrefExplicitLod,
-    ) || within(
-        Op::ImageSparseSampleImplicitLod,
-        Op::ImageSparseSampleProjDrefExplicitLod,
-    ) || within(Op::ImageSparseGather, Op::ImageSparseDrefGather)
-        || matches!(
-            op,
-            Op::ImageGather | Op::ImageDrefGather | Op::Image | Op::ImageQueryLod
-        )
+    within(Op::ImageSampleImplicitLod, Op::ImageSampleProjDrefExplicitLod)
+        || within(Op::ImageSparseSampleImplicitLod, Op::ImageSparseSampleProjDrefExplicitLod)
+        || within(Op::ImageSparseGather, Op::ImageSparseDrefGather)
+        || matches!(op, Op::ImageGather | Op::ImageDrefGather | Op::Image | Op::ImageQueryLod)
 }

@@ -57,17 +57,9 @@ impl ShaderPackage {
 
         let declarations = Declarations::new(&module);
         let usage = Usage::of(function, &declarations).map_err(malformed)?;
-        let Reflector {
-            reflection,
-            variables,
-            ..
-        } = Reflector::run(
-            &module,
-            &declarations,
-            &usage,
-            Reflection::new(stage, entry),
-        )
-        .map_err(|fault| ShaderError::invalid(entry, format!("cannot be used: {fault}")))?;
+        let Reflector { reflection, variables, .. } =
+            Reflector::run(&module, &declarations, &usage, Reflection::new(stage, entry))
+                .map_err(|fault| ShaderError::invalid(entry, format!("cannot be used: {fault}")))?;
 
         // A resource that is listed but not used has no place in a pipeline layout, and an
         // input that is not read may have no source.
@@ -75,9 +67,7 @@ impl ShaderPackage {
             usage.variables.contains(id)
                 || matches!(declarations.variable(*id), Some((StorageClass::Output, _)))
         };
-        let interface = module
-            .all(Op::EntryPoint)
-            .flat_map(|found| found.string(2).1);
+        let interface = module.all(Op::EntryPoint).flat_map(|found| found.string(2).1);
         let interface: Vec<u32> = interface.copied().filter(is_kept).collect();
         module.instructions.retain_mut(|instruction| {
             if instruction.op == Op::EntryPoint {
@@ -122,10 +112,7 @@ impl ShaderPackage {
         let mut module = Module::from_words(&code.words).map_err(malformed)?;
         let mut changes = Vec::new();
         for &(id, register) in &code.variables {
-            let binding = reflection
-                .bindings
-                .iter()
-                .find(|found| found.register == register);
+            let binding = reflection.bindings.iter().find(|found| found.register == register);
             let binding = binding.ok_or_else(|| malformed(format!("{register} is not bound")))?;
             let DescriptorPlace { set, binding } = place(binding);
             changes.push((id, Decoration::DescriptorSet, set));
@@ -150,10 +137,7 @@ impl ShaderPackage {
         let mut module =
             Module::from_words(&self.spirv_for(previous, place)?).map_err(malformed)?;
         let outputs = located(&module, StorageClass::Output);
-        for (id, ..) in outputs
-            .into_iter()
-            .filter(|&(_, location, _)| location == 1)
-        {
+        for (id, ..) in outputs.into_iter().filter(|&(_, location, _)| location == 1) {
             decorate(&mut module, id, Decoration::Location, 0);
             decorate(&mut module, id, Decoration::Index, 1);
         }
@@ -162,27 +146,19 @@ impl ShaderPackage {
 }
 
 fn malformed(reason: Fault) -> ShaderError {
-    ShaderError::Malformed {
-        what: "SPIR-V module",
-        reason,
-    }
+    ShaderError::Malformed { what: "SPIR-V module", reason }
 }
 
 /// Removes every entry point but `name`, and gives its function and stage.
 fn select_entry(module: &mut Module, name: &str) -> Result<(u32, Stage), ShaderError> {
     let is_named = |found: &Instruction| found.op == Op::EntryPoint && found.string(2).0 == name;
     let Some(index) = module.instructions.iter().position(is_named) else {
-        let names: Vec<_> = module
-            .all(Op::EntryPoint)
-            .map(|found| found.string(2).0)
-            .collect();
+        let names: Vec<_> = module.all(Op::EntryPoint).map(|found| found.string(2).0).collect();
         let reason = format!("is not in the SPIR-V module, whose entry points are {names:?}");
         return Err(ShaderError::invalid(name, reason));
     };
-    let (model, function) = (
-        module.instructions[index].word(0),
-        module.instructions[index].word(1),
-    );
+    let (model, function) =
+        (module.instructions[index].word(0), module.instructions[index].word(1));
     let stage = match ExecutionModel::from_u32(model) {
         Some(ExecutionModel::Vertex) => Stage::Vertex,
         Some(ExecutionModel::TessellationControl) => Stage::Hull,
@@ -191,20 +167,15 @@ fn select_entry(module: &mut Module, name: &str) -> Result<(u32, Stage), ShaderE
         Some(ExecutionModel::Fragment) => Stage::Pixel,
         Some(ExecutionModel::GLCompute) => Stage::Compute,
         _ => {
-            return Err(ShaderError::invalid(
-                name,
-                "is for a stage that Ferrhi does not have",
-            ));
+            return Err(ShaderError::invalid(name, "is for a stage that Ferrhi does not have"));
         }
     };
     let mut positions = 0..;
-    module
-        .instructions
-        .retain(|found| match (positions.next(), found.op) {
-            (position, Op::EntryPoint) => position == Some(index),
-            (_, Op::ExecutionMode | Op::ExecutionModeId) => found.word(0) == function,
-            _ => true,
-        });
+    module.instructions.retain(|found| match (positions.next(), found.op) {
+        (position, Op::EntryPoint) => position == Some(index),
+        (_, Op::ExecutionMode | Op::ExecutionModeId) => found.word(0) == function,
+        _ => true,
+    });
     Ok((function, stage))
 }
 
@@ -214,10 +185,7 @@ fn is_for_tools(instruction: &Instruction) -> bool {
     let describes = |at| {
         use Decoration::{CounterBuffer, UserSemantic, UserTypeGOOGLE};
         let decoration = Decoration::from_u32(instruction.word(at));
-        matches!(
-            decoration,
-            Some(CounterBuffer | UserSemantic | UserTypeGOOGLE)
-        )
+        matches!(decoration, Some(CounterBuffer | UserSemantic | UserTypeGOOGLE))
     };
     match instruction.op {
         Op::Source | Op::SourceContinued => true,
@@ -232,22 +200,12 @@ fn is_for_tools(instruction: &Instruction) -> bool {
 /// is a patch constant.
 fn located(module: &Module, class: StorageClass) -> Vec<(u32, u32, bool)> {
     let declarations = Declarations::new(module);
-    let interface = module
-        .all(Op::EntryPoint)
-        .flat_map(|found| found.string(2).1);
+    let interface = module.all(Op::EntryPoint).flat_map(|found| found.string(2).1);
     interface
-        .filter(|&&id| {
-            declarations
-                .variable(id)
-                .is_some_and(|(found, _)| found == class)
-        })
+        .filter(|&&id| declarations.variable(id).is_some_and(|(found, _)| found == class))
         .filter_map(|&id| {
             let is_patch = declarations.decoration(id, Decoration::Patch).is_some();
-            Some((
-                id,
-                declarations.decoration(id, Decoration::Location)?,
-                is_patch,
-            ))
+            Some((id, declarations.decoration(id, Decoration::Location)?, is_patch))
         })
         .collect()
 }

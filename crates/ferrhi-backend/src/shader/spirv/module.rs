@@ -19,10 +19,7 @@ pub(super) struct Instruction {
 
 impl Instruction {
     pub(super) fn new(op: Op, words: &[u32]) -> Self {
-        Self {
-            op,
-            words: words.to_vec(),
-        }
+        Self { op, words: words.to_vec() }
     }
 
     /// Word `index`, or 0, which is no id, if the instruction is too short.
@@ -59,11 +56,7 @@ impl Module {
     pub(super) fn from_bytes(bytes: &[u8]) -> Result<Self, Fault> {
         let (words, rest) = bytes.as_chunks::<4>();
         let big_endian = bytes.starts_with(&spirv::MAGIC_NUMBER.to_be_bytes());
-        let read = if big_endian {
-            u32::from_be_bytes
-        } else {
-            u32::from_le_bytes
-        };
+        let read = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
         let module = Self::from_words(&words.iter().copied().map(read).collect::<Vec<_>>())?;
         match rest.len() {
             0 => Ok(module),
@@ -77,10 +70,7 @@ impl Module {
             return Err("it does not start with SPIR-V's header".into());
         };
         if header[3] > MAX_ID_BOUND {
-            return Err(format!(
-                "its bound on ids is {}, above SPIR-V's limit",
-                header[3]
-            ));
+            return Err(format!("its bound on ids is {}, above SPIR-V's limit", header[3]));
         }
         let mut instructions = Vec::new();
         let mut in_function = false;
@@ -101,19 +91,12 @@ impl Module {
         if in_function {
             return Err("it ends in the middle of a function".into());
         }
-        Ok(Self {
-            header: *header,
-            instructions,
-        })
+        Ok(Self { header: *header, instructions })
     }
 
     pub(super) fn to_words(&self) -> Result<Vec<u32>, Fault> {
         let mut words = self.header.to_vec();
-        for Instruction {
-            op,
-            words: operands,
-        } in &self.instructions
-        {
+        for Instruction { op, words: operands } in &self.instructions {
             let length = u16::try_from(operands.len() + 1)
                 .map_err(|_| format!("its Op{op:?} has too many operands"))?;
             words.push(u32::from(length) << 16 | *op as u32);
@@ -128,9 +111,7 @@ impl Module {
     }
 
     pub(super) fn all(&self, op: Op) -> impl Iterator<Item = &Instruction> {
-        self.instructions
-            .iter()
-            .filter(move |instruction| instruction.op == op)
+        self.instructions.iter().filter(move |instruction| instruction.op == op)
     }
 }
 
@@ -158,22 +139,16 @@ impl<'a> Declarations<'a> {
                 Op::Function => function = Some((word(1), index)),
                 Op::FunctionEnd => {
                     if let Some((id, start)) = function.take() {
-                        found
-                            .functions
-                            .insert(id, &module.instructions[start..index]);
+                        found.functions.insert(id, &module.instructions[start..index]);
                     }
                 }
                 _ if function.is_some() => {}
                 Op::Name => drop(found.names.insert(word(0), instruction.string(1).0)),
                 Op::Decorate | Op::DecorateId | Op::DecorateString => {
-                    found
-                        .decorations
-                        .insert((word(0), None, word(1)), instruction);
+                    found.decorations.insert((word(0), None, word(1)), instruction);
                 }
                 Op::MemberDecorate => {
-                    found
-                        .decorations
-                        .insert((word(0), Some(word(1)), word(2)), instruction);
+                    found.decorations.insert((word(0), Some(word(1)), word(2)), instruction);
                 }
                 op if op.is_type() => drop(found.globals.insert(word(0), instruction)),
                 op if op.is_constant() || op == Op::Variable => {
@@ -193,10 +168,7 @@ impl<'a> Declarations<'a> {
 
     /// The storage class and the pointed-to type of `id`, if it is a global variable.
     pub(super) fn variable(&self, id: u32) -> Option<(spirv::StorageClass, u32)> {
-        let variable = self
-            .globals
-            .get(&id)
-            .filter(|found| found.op == Op::Variable)?;
+        let variable = self.globals.get(&id).filter(|found| found.op == Op::Variable)?;
         let class = spirv::StorageClass::from_u32(variable.word(2))?;
         Some((class, self.globals.get(&variable.word(0))?.word(2)))
     }
@@ -205,17 +177,12 @@ impl<'a> Declarations<'a> {
     pub(super) fn integer(&self, id: u32) -> Result<u32, Fault> {
         match self.get(id)? {
             found if matches!(found.op, Op::Constant | Op::SpecConstant) => Ok(found.word(2)),
-            _ => Err(format!(
-                "the size %{id} is computed; make it a plain constant"
-            )),
+            _ => Err(format!("the size %{id} is computed; make it a plain constant")),
         }
     }
 
     pub(super) fn name(&self, id: u32) -> Option<&str> {
-        self.names
-            .get(&id)
-            .map(String::as_str)
-            .filter(|name| !name.is_empty())
+        self.names.get(&id).map(String::as_str).filter(|name| !name.is_empty())
     }
 
     /// The first operand of a decoration, or 0 if it has none.
@@ -225,16 +192,12 @@ impl<'a> Declarations<'a> {
     }
 
     pub(super) fn member(&self, id: u32, member: usize, decoration: Decoration) -> Option<u32> {
-        let found = self
-            .decorations
-            .get(&(id, Some(member as u32), decoration as u32));
+        let found = self.decorations.get(&(id, Some(member as u32), decoration as u32));
         found.map(|instruction| instruction.word(3))
     }
 
     pub(super) fn semantic(&self, id: u32) -> Option<String> {
-        let found = self
-            .decorations
-            .get(&(id, None, Decoration::UserSemantic as u32));
+        let found = self.decorations.get(&(id, None, Decoration::UserSemantic as u32));
         found.map(|instruction| instruction.string(2).0)
     }
 

@@ -33,17 +33,8 @@ impl<'a> Reflector<'a> {
         reflection: Reflection,
     ) -> Result<Self, Fault> {
         let visits = Cell::new(0);
-        let mut this = Self {
-            module,
-            declarations,
-            usage,
-            visits,
-            reflection,
-            variables: vec![],
-        };
-        let interface = module
-            .all(Op::EntryPoint)
-            .flat_map(|entry| entry.string(2).1);
+        let mut this = Self { module, declarations, usage, visits, reflection, variables: vec![] };
+        let interface = module.all(Op::EntryPoint).flat_map(|entry| entry.string(2).1);
         // An output counts though it is never written, since the next stage may declare it.
         let outputs = interface
             .filter(|&&id| matches!(declarations.variable(id), Some((StorageClass::Output, _))));
@@ -52,12 +43,7 @@ impl<'a> Reflector<'a> {
             this.variable(id)?;
         }
         this.execution()?;
-        let Reflection {
-            inputs,
-            outputs,
-            patch_constants,
-            ..
-        } = &mut this.reflection;
+        let Reflection { inputs, outputs, patch_constants, .. } = &mut this.reflection;
         for varyings in [inputs, outputs, patch_constants] {
             // Variables that share a location by component are one value.
             varyings
@@ -102,32 +88,21 @@ impl<'a> Reflector<'a> {
         }
         // Variables of one kind may be views of the same resource.
         let key = |b: &ShaderBinding| (b.register, b.kind, b.count);
-        if !self
-            .reflection
-            .bindings
-            .iter()
-            .any(|other| key(other) == key(&binding))
-        {
+        if !self.reflection.bindings.iter().any(|other| key(other) == key(&binding)) {
             self.reflection.bindings.push(binding);
         }
     }
 
     fn resource(&mut self, id: u32) -> Result<(), Fault> {
         let counts = [Decoration::CounterBuffer as u32, id];
-        let owner = self
-            .module
-            .all(Op::DecorateId)
-            .find(|found| found.from(1) == counts);
+        let owner = self.module.all(Op::DecorateId).find(|found| found.from(1) == counts);
         let owner = owner.map_or(id, |found| found.word(0));
         let mut binding = self.binding(owner)?;
         // A counter comes with its buffer, so the buffer is bound though only the counter is used.
         self.add(owner, binding.clone());
         if owner != id {
             if binding.count != 1 {
-                return Err(format!(
-                    "\"{}\" is an array of buffers with counters",
-                    binding.name
-                ));
+                return Err(format!("\"{}\" is an array of buffers with counters", binding.name));
             }
             binding.register = binding.register.counter();
             binding.name += ".counter";
@@ -147,19 +122,13 @@ impl<'a> Reflector<'a> {
         };
         let name = declarations.name(id).or(declarations.name(element));
         let name = name.map_or_else(|| format!("%{id}"), str::to_owned);
-        let kind = self
-            .kind(id, class, element)
-            .map_err(|fault| format!("\"{name}\" {fault}"))?;
+        let kind = self.kind(id, class, element).map_err(|fault| format!("\"{name}\" {fault}"))?;
         let number = declarations.decoration(id, Decoration::Binding);
         let number = number.ok_or_else(|| format!("\"{name}\" has no binding"))?;
-        let space = declarations
-            .decoration(id, Decoration::DescriptorSet)
-            .unwrap_or(0);
+        let space = declarations.decoration(id, Decoration::DescriptorSet).unwrap_or(0);
         let register = Register::new(kind.class(), number).space(space);
         if register == Register::PUSH_CONSTANTS {
-            return Err(format!(
-                "\"{name}\" is in {register}; make it a push constant block"
-            ));
+            return Err(format!("\"{name}\" is in {register}; make it a push constant block"));
         }
         let mut binding = ShaderBinding::new(name, register, kind);
         binding.count = count;
@@ -176,28 +145,16 @@ impl<'a> Reflector<'a> {
             Op::TypeImage => self.image(found, compared),
             Op::TypeStruct
                 if class == StorageClass::Uniform
-                    && declarations
-                        .decoration(element, Decoration::BufferBlock)
-                        .is_none() =>
+                    && declarations.decoration(element, Decoration::BufferBlock).is_none() =>
             {
                 let size = self.size(element, None, 0)?.checked_next_multiple_of(16);
                 Ok(BindingKind::ConstantBuffer(size.ok_or("is too large")?))
             }
             Op::TypeStruct => {
-                let sealed = |m| {
-                    declarations
-                        .member(element, m, Decoration::NonWritable)
-                        .is_some()
-                };
-                let read_only = declarations
-                    .decoration(id, Decoration::NonWritable)
-                    .is_some()
+                let sealed = |m| declarations.member(element, m, Decoration::NonWritable).is_some();
+                let read_only = declarations.decoration(id, Decoration::NonWritable).is_some()
                     || (0..found.from(1).len()).all(sealed);
-                Ok(if read_only {
-                    BindingKind::Buffer
-                } else {
-                    BindingKind::RwBuffer
-                })
+                Ok(if read_only { BindingKind::Buffer } else { BindingKind::RwBuffer })
             }
             op => Err(format!("is an Op{op:?}, which cannot be bound")),
         }
@@ -247,10 +204,7 @@ impl<'a> Reflector<'a> {
         let found = self.visit(id, depth)?;
         let inner = || self.size(found.word(1), matrix, depth + 1);
         let span = |count: u32, stride: u32, last: u32| {
-            count
-                .saturating_sub(1)
-                .saturating_mul(stride)
-                .saturating_add(last)
+            count.saturating_sub(1).saturating_mul(stride).saturating_add(last)
         };
         Ok(match found.op {
             Op::TypeBool => 4,
@@ -270,11 +224,7 @@ impl<'a> Reflector<'a> {
             Op::TypeArray => {
                 let element = inner()?;
                 let stride = declarations.decoration(id, Decoration::ArrayStride);
-                span(
-                    declarations.integer(found.word(2))?,
-                    stride.unwrap_or(element),
-                    element,
-                )
+                span(declarations.integer(found.word(2))?, stride.unwrap_or(element), element)
             }
             Op::TypeStruct => {
                 let mut end = 0u32;
@@ -308,29 +258,17 @@ impl<'a> Reflector<'a> {
         if per_vertex && !is_patch {
             pointee = declarations.get(pointee)?.word(1);
         }
-        if declarations
-            .member(pointee, 0, Decoration::BuiltIn)
-            .is_some()
-        {
+        if declarations.member(pointee, 0, Decoration::BuiltIn).is_some() {
             return Ok(());
         }
         // The second source of dual-source blending is Direct3D's SV_Target1.
         let second = decorated(Decoration::Index).unwrap_or(0);
-        let mut location = decorated(Decoration::Location)
-            .unwrap_or(0)
-            .saturating_add(second);
+        let mut location = decorated(Decoration::Location).unwrap_or(0).saturating_add(second);
         let mut varyings = Vec::new();
-        self.vectors(pointee, &mut location, &mut varyings, 0)
-            .map_err(|fault| {
-                format!(
-                    "\"{}\" {fault}",
-                    declarations.name(id).unwrap_or("an input or output")
-                )
-            })?;
-        let semantic = declarations
-            .semantic(id)
-            .unwrap_or_default()
-            .to_ascii_uppercase();
+        self.vectors(pointee, &mut location, &mut varyings, 0).map_err(|fault| {
+            format!("\"{}\" {fault}", declarations.name(id).unwrap_or("an input or output"))
+        })?;
+        let semantic = declarations.semantic(id).unwrap_or_default().to_ascii_uppercase();
         let name = semantic.trim_end_matches(|c: char| c.is_ascii_digit());
         let first: u32 = semantic[name.len()..].parse().unwrap_or(0);
         for (varying, index) in varyings.iter_mut().zip(0..) {
@@ -414,9 +352,7 @@ impl<'a> Reflector<'a> {
                 _ => {}
             }
         }
-        reflection
-            .uses
-            .set(ShaderUses::TEXTURE_ATOMICS, self.usage.texture_atomics);
+        reflection.uses.set(ShaderUses::TEXTURE_ATOMICS, self.usage.texture_atomics);
         Ok(())
     }
 }

@@ -40,11 +40,7 @@ impl Usage {
                     | Op::PtrAccessChain
                     | Op::CopyObject
                     | Op::SampledImage => {
-                        let count = if instruction.op == Op::SampledImage {
-                            2
-                        } else {
-                            1
-                        };
+                        let count = if instruction.op == Op::SampledImage { 2 } else { 1 };
                         let sources = made_from.entry(instruction.word(1)).or_default();
                         sources.extend(operands(2, count));
                         operands(2, 1)
@@ -53,10 +49,7 @@ impl Usage {
                         let callee = instruction.word(2);
                         let parameters = declarations.function(callee)?.iter().skip(1);
                         for (parameter, &argument) in parameters.zip(instruction.from(3)) {
-                            made_from
-                                .entry(parameter.word(1))
-                                .or_default()
-                                .push(argument);
+                            made_from.entry(parameter.word(1)).or_default().push(argument);
                         }
                         if seen.insert(callee) {
                             pending.push(callee);
@@ -78,9 +71,7 @@ impl Usage {
                     op if op == Op::ArrayLength || is_atomic(op) => operands(2, 1),
                     _ => &[],
                 };
-                let globals = named
-                    .iter()
-                    .filter(|&&id| declarations.variable(id).is_some());
+                let globals = named.iter().filter(|&&id| declarations.variable(id).is_some());
                 usage.variables.extend(globals);
             }
         }
@@ -95,8 +86,5 @@ impl Usage {
 
 fn is_atomic(op: Op) -> bool {
     (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(op as u32))
-        || matches!(
-            op,
-            Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT
-        )
+        || matches!(op, Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT)
 }
