@@ -1,12 +1,13 @@
 //! Reading results back without blocking the thread that records.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 use ferrhi_backend::contract::Signal;
 use ferrhi_backend::error;
 
-use crate::{Buffer, BufferDesc, BufferSlice, CommandList, Result, TextureRegion};
+use crate::{Buffer, BufferDesc, BufferSlice, CommandList, QuerySet, Result, TextureRegion};
 
 /// Bytes that a command list copies for the CPU. They can be had once the list has finished.
 #[must_use = "the bytes are read only to be waited for"]
@@ -48,6 +49,17 @@ impl CommandList {
                 pitch as u32,
             )?;
             Ok(pending)
+        })
+    }
+
+    /// Reads a `u64` for each of `queries`, which this list has written.
+    pub fn read_queries(&mut self, set: &QuerySet, queries: Range<u32>) -> Readback {
+        self.read("read_queries", |list| {
+            set.check(list.device_id(), &queries)?;
+            let size = 8 * queries.len() as u64;
+            let pending = list.pending(size, size, 1)?;
+            list.resolve_queries(set, queries, &pending.buffer);
+            list.error.clone().map_or(Ok(pending), Err)
         })
     }
 
