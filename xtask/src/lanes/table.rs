@@ -52,7 +52,8 @@ const SIMULATED: [Device; 3] = [
 ];
 
 /// Samples that some backends must refuse, for want of a capability.
-pub(super) const REFUSED: &[(&str, &[&str])] = &[("metal-source", &["vulkan", "d3d12", "d3d11"])];
+pub(super) const REFUSED: &[(&str, &[&str])] =
+    &[("metal-source", &["vulkan", "d3d12", "d3d11"]), ("bindless", &["d3d11"])];
 
 /// Samples that Vulkan cannot draw, each with the sample whose picture it must give.
 pub(super) const DRAWS_AS: &[(&str, &str)] = &[("metal-source", "triangle")];
@@ -84,8 +85,9 @@ pub(super) fn lanes() -> Vec<Lane> {
     let tests = format!("test --no-fail-fast {portable}");
     let rig = if Rig::Metal.is_native() { Rig::Metal } else { Rig::Vulkan };
     add("tests", Check::CargoWithSlang(rig, tests));
-    let tests = format!("test --no-fail-fast -p {SIMULATOR} -p ferrhi-metal --all-features");
+    let tests = format!("test --no-fail-fast -p {SIMULATOR} -p metal-tests --all-features");
     add("tests-simulator", Check::Simulator(tests));
+    add("tests-d3d", Check::Cargo(Rig::Windows, "test --no-fail-fast --lib -p *d3d*".into()));
 
     let metal: &[_] = if Rig::Metal.is_native() { &[METAL] } else { &SIMULATED };
     for device in [&[VULKAN], metal, &[D3D12, D3D11]].concat() {
