@@ -2,6 +2,7 @@
 //!
 //! `docs/testing.md` says what each rig is, and what it can and cannot show.
 
+mod bench;
 mod cargo;
 mod ferrhi;
 mod folders;
@@ -50,7 +51,7 @@ fn serve(request: Request) -> Result<ExitCode> {
         Request::Test(arguments) => {
             Ok(lanes::test(arguments).unwrap_or_else(|complaint| wrong_usage(&complaint)))
         }
-        Request::Bench(rig, arguments) => bench(rig, arguments),
+        Request::Bench(rig, arguments) => bench::bench(rig, arguments),
         Request::Shaders(arguments) => shaders(arguments),
         Request::Cargo(rig, arguments) => rig.cargo_command(arguments)?.hand_over(),
         Request::Exec(rig, program, arguments) => rig::exec(rig, &program, arguments),
@@ -65,12 +66,4 @@ fn shaders(arguments: &[OsString]) -> Result<ExitCode> {
     let build = ["--package", "ferrhi-shader", "--example", "packages"];
     let mut command = Command::new(Rig::Host.cargo()?.build_program(&build)?);
     command.args(arguments).current_dir(folders::checkout()).hand_over()
-}
-
-fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
-    let runner = rig.runner()?;
-    let build = ["--release", "--package", "ferrhi-bench", "--features", "wgpu"];
-    let mut command = runner.command(&rig.cargo()?.build_program(&build)?)?;
-    command.args(arguments);
-    runner.hand_over(command)
 }

@@ -11,8 +11,9 @@ Each command first installs what it lacks, and says so.
   cargo xtask run [ARGS]                   run `ferrhi ARGS`, or show a sample
   cargo xtask on BACKEND -- ARGS           run `ferrhi --backend BACKEND ARGS` on its rig
   cargo xtask test [--list] [LANE...]      run every lane, or those with LANE in their name
-  cargo xtask bench [--json] [--backend vulkan|d3d12]
-                                           time a draw: Ferrhi, raw calls and wgpu
+  cargo xtask bench [draws|scaling|resources] [--json] [--backend vulkan|d3d12]
+                                           time Ferrhi, raw calls and wgpu
+  cargo xtask bench triangle               build and start a triangle program on Ferrhi and on wgpu
   cargo xtask shaders [--force]            compile the committed shader packages
   cargo xtask cargo RIG -- ARGS            run `cargo ARGS` for a rig
   cargo xtask exec RIG -- PROGRAM [ARGS]   run any program on a rig

@@ -1,0 +1,81 @@
+//! `cargo xtask bench`
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+
+use crate::folders;
+use crate::install::empty;
+use crate::process::Run;
+use crate::rig::Rig;
+
+/// Runs of each triangle program, of which the median is taken.
+const STARTS: usize = 31;
+
+pub(crate) fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
+    if arguments == ["triangle"] {
+        return triangles().map(|()| ExitCode::SUCCESS);
+    }
+    let runner = rig.runner()?;
+    let build = ["--release", "--package", "ferrhi-bench", "--features", "wgpu"];
+    let mut command = runner.command(&rig.cargo()?.build_program(&build)?)?;
+    command.args(arguments);
+    runner.hand_over(command)
+}
+
+/// A triangle program, and what has been measured of it.
+struct Triangle {
+    program: PathBuf,
+    build_seconds: f64,
+    microseconds: Vec<f64>,
+    kibibytes: Vec<f64>,
+}
+
+impl Triangle {
+    /// Builds the one on `library` from nothing, and stripped.
+    fn build(library: &str) -> Result<Self> {
+        let folder = folders::target()?.join("triangles").join(library);
+        empty(&folder)?;
+        let mut cargo = Rig::Host.cargo()?;
+        cargo.command(&["fetch"]).current_dir(folders::checkout()).run()?;
+        cargo.env("CARGO_TARGET_DIR", folder);
+        cargo.config("profile.release.strip", "true");
+        let start = Instant::now();
+        let program = cargo.build_program(&["--release", "-p", "triangle", "-F", library])?;
+        let build_seconds = start.elapsed().as_secs_f64();
+        Ok(Self { program, build_seconds, microseconds: Vec::new(), kibibytes: Vec::new() })
+    }
+
+    fn figures(mut self) -> Result<[(&'static str, f64); 4]> {
+        let median = |samples: &mut [f64]| *samples.select_nth_unstable_by(STARTS / 2, f64::total_cmp).1;
+        Ok([
+            ("first frame, ms", median(&mut self.microseconds) / 1000.0),
+            ("peak memory, MiB", median(&mut self.kibibytes) / 1024.0),
+            ("clean build, s", self.build_seconds),
+            ("program, KiB", fs::metadata(self.program)?.len() as f64 / 1024.0),
+        ])
+    }
+}
+
+fn triangles() -> Result<()> {
+    let runner = Rig::Vulkan.runner()?;
+    let mut both = [Triangle::build("ferrhi")?, Triangle::build("wgpu")?];
+    for _ in 0..STARTS {
+        for triangle in &mut both {
+            let said = runner.command(&triangle.program)?.read()?;
+            let (time, memory) = said.trim().split_once(' ').context("it gave no figures")?;
+            triangle.microseconds.push(time.parse()?);
+            triangle.kibibytes.push(memory.parse()?);
+        }
+    }
+    let [ferrhi, wgpu] = both.map(Triangle::figures);
+    println!("{:18} {:>9} {:>9} {:>14}", "", "ferrhi", "wgpu", "wgpu / ferrhi");
+    for ((name, ferrhi), (_, wgpu)) in ferrhi?.into_iter().zip(wgpu?) {
+        println!("{name:18} {ferrhi:9.1} {wgpu:9.1} {:14.2}", wgpu / ferrhi);
+    }
+    Ok(())
+}
