@@ -1,0 +1,135 @@
+//! `ferrhi shader`
+
+use ferrhi::ShaderPackage;
+use ferrhi::shader::Stage;
+
+use crate::desk::Desk;
+
+const LIT: &str = "
+cbuffer Light : register(b2) { float3 direction; float power; float weights[3]; float last; };
+float4 VSMain(float3 position : POSITION) : SV_Position { return float4(position, 1); }
+float4 PSMain() : SV_Target { return float4(direction * power, weights[2] + last); }
+";
+
+const SIZED: &str = "
+#include \"height.hlsli\"
+[numthreads(WIDTH, HEIGHT, 1)] void main() {}
+";
+
+fn package(desk: &Desk, name: &str) -> ShaderPackage {
+    ShaderPackage::from_bytes(&desk.read(name)).unwrap()
+}
+
+#[test]
+fn each_target_is_written_in_its_own_form() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    let make = |options: &str| {
+        assert_eq!(
+            desk.ok(&format!("shader lit.hlsl --entry PSMain --stage pixel {options} -o out")).out,
+            ""
+        );
+        desk.read::<u8>("out")
+    };
+    let text = |options| String::from_utf8(make(options)).unwrap();
+    assert_eq!(ShaderPackage::from_bytes(&make("")).unwrap().reflection().stage, Stage::Pixel);
+    assert_eq!(make("--target package"), make(""));
+    assert!(make("--target spirv").starts_with(&0x0723_0203_u32.to_le_bytes()));
+    assert!(text("--target msl").contains("fragment "));
+    assert!(text("--target hlsl").contains("register(b2"));
+    assert_eq!(desk.list(""), ["lit.hlsl", "out"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_metallib_without_apples_tools_is_an_error_that_names_them() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    desk.fails("shader lit.hlsl --entry PSMain --target metallib -o a.metallib", 1, &["Xcode"]);
+    assert_eq!(desk.list(""), ["lit.hlsl"]);
+}
+
+#[test]
+fn reflect_shows_direct3ds_offsets_for_source_and_for_a_package() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    let text = desk.ok("shader lit.hlsl --entry PSMain --stage pixel --reflect -o lit.fshader").out;
+    assert!(text.contains("b2"), "{text}");
+    // Array elements start on 16 bytes, and `last` fits into the tail of the third.
+    for (member, offset) in [("direction", "0"), ("power", "12"), ("weights", "16"), ("last", "52")]
+    {
+        let line = text.lines().find(|line| line.contains(member));
+        assert_eq!(line.and_then(|line| line.split_whitespace().next()), Some(offset), "{text}");
+    }
+    assert_eq!(desk.ok("shader lit.fshader --reflect").out, text);
+    desk.fails("shader lit.fshader --reflect --stage vertex", 1, &["holds a pixel shader"]);
+}
+
+#[test]
+fn defines_and_include_folders_reach_the_source() {
+    let desk = Desk::new();
+    desk.write_text("a.hlsl", SIZED);
+    desk.write_text("inc/height.hlsli", "#define HEIGHT (2 + TALL)\n");
+    desk.ok("shader a.hlsl --entry main --stage compute -D WIDTH=5 -DTALL -I inc -o a.fshader");
+    assert_eq!(package(&desk, "a.fshader").reflection().group_size, [5, 3, 1]);
+}
+
+#[test]
+fn an_error_gives_its_file_and_line_and_leaves_the_old_output() {
+    let desk = Desk::new();
+    desk.write_text("bad.hlsl", "float4 main() : SV_Target\n{\n    return missing;\n}\n");
+    desk.write_text("out", "old");
+    let said = desk.fails("shader bad.hlsl --stage pixel -o out", 1, &["missing"]);
+    assert!(said.err.starts_with("bad.hlsl:3"), "{}", said.err);
+    desk.fails("shader bad.hlsl --entry other --stage pixel -o out", 1, &["other"]);
+    desk.fails("shader absent.hlsl --stage pixel -o out", 1, &["absent.hlsl"]);
+    desk.fails("shader bad.hlsl --stage pixel -o ./bad.hlsl", 2, &["overwrite"]);
+    assert_eq!(desk.read::<u8>("out"), b"old");
+}
+
+#[test]
+fn a_folder_is_built_with_progress_and_then_only_where_it_has_changed() {
+    let desk = Desk::new();
+    desk.write_text("src/lit.hlsl", LIT);
+    desk.write_text("src/post/blur.hlsl", SIZED);
+    desk.write_text("src/post/height.hlsli", "#define HEIGHT 2\n");
+    let line = "shader src -D WIDTH=4 -o out";
+    let said = desk.ok(line);
+    assert_eq!(said.out, "3 compiled, 0 up to date, 0 failed\n");
+    assert!(said.err.contains("[1/3]") && said.err.contains("[3/3]"), "{}", said.err);
+    assert_eq!(package(&desk, "out/lit.VSMain.fshader").reflection().stage, Stage::Vertex);
+    assert_eq!(desk.ok(line).out, "0 compiled, 3 up to date, 0 failed\n");
+
+    desk.write_text("src/post/height.hlsli", "#define HEIGHT 16\n");
+    desk.write_text("src/bad.hlsl", "[numthreads(1, 1, 1)] void main() { oops(); }");
+    let said = desk.fails(line, 1, &["bad.hlsl:1"]);
+    assert_eq!(said.out, "1 compiled, 2 up to date, 1 failed\n");
+    assert_eq!(package(&desk, "out/post/blur.main.fshader").reflection().group_size, [4, 16, 1]);
+    assert_eq!(
+        desk.fails(&format!("{line} --force"), 1, &[]).out,
+        "3 compiled, 0 up to date, 1 failed\n"
+    );
+}
+
+#[test]
+fn a_folder_as_output_takes_every_entry_point_of_a_file() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    desk.ok("shader lit.hlsl --target msl -o out/");
+    assert_eq!(desk.list("out"), [".ferrhi", "lit.PSMain.metal", "lit.VSMain.metal"]);
+    desk.fails("shader out -o elsewhere", 1, &["no entry point"]);
+}
+
+#[test]
+fn a_list_gives_every_permutation() {
+    let desk = Desk::new();
+    desk.write_text("a.hlsl", "[numthreads(W, H, 1)] void main() {}");
+    desk.write_text("all.txt", "# sizes\na.hlsl -D W={2,4} -D H={1,3}\n");
+    assert_eq!(desk.ok("shader all.txt -o out").out, "4 compiled, 0 up to date, 0 failed\n");
+    for [w, h] in [[2, 1], [2, 3], [4, 1], [4, 3]] {
+        let made = package(&desk, &format!("out/a.main.W={w}.H={h}.fshader"));
+        assert_eq!(made.reflection().group_size, [w, h, 1]);
+    }
+    desk.write_text("all.txt", "\na.hlsl --fast yes\n");
+    desk.fails("shader all.txt -o out", 1, &["all.txt:2", "--fast"]);
+}
