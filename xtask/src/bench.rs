@@ -51,7 +51,8 @@ impl Triangle {
     }
 
     fn figures(mut self) -> Result<[(&'static str, f64); 4]> {
-        let median = |samples: &mut [f64]| *samples.select_nth_unstable_by(STARTS / 2, f64::total_cmp).1;
+        let median =
+            |samples: &mut [f64]| *samples.select_nth_unstable_by(STARTS / 2, f64::total_cmp).1;
         Ok([
             ("first frame, ms", median(&mut self.microseconds) / 1000.0),
             ("peak memory, MiB", median(&mut self.kibibytes) / 1024.0),
