@@ -88,6 +88,7 @@ pub struct AdapterInfo {
 
 impl AdapterInfo {
     /// An adapter of which only the name is known so far.
+    #[doc(hidden)]
     pub fn new(backend: Backend, name: impl Into<String>) -> Self {
         Self {
             backend,

@@ -41,6 +41,7 @@ pub enum BlendFactor {
 
 impl BlendFactor {
     /// The factor that means the same in the alpha equation, where Direct3D refuses colours.
+    #[doc(hidden)]
     pub const fn for_alpha(self) -> Self {
         match self {
             Self::SourceColor => Self::SourceAlpha,

@@ -87,11 +87,13 @@ impl Register {
     /// Where the hidden counter of the append, consume or counter buffer in this register goes.
     ///
     /// To a backend, a counter is one more writable raw buffer.
+    #[doc(hidden)]
     pub const fn counter(self) -> Self {
         self.element(Self::MAX_NUMBER + 1)
     }
 
     /// The register whose [`counter`](Self::counter) this is, if it is one.
+    #[doc(hidden)]
     pub const fn counted(self) -> Option<Self> {
         match self.number.checked_sub(Self::MAX_NUMBER + 1) {
             Some(number) if number <= Self::MAX_NUMBER => Some(Self { number, ..self }),

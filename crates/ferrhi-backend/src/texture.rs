@@ -151,6 +151,7 @@ impl TextureDesc {
     }
 
     /// Whether the compute and copy queues may use it.
+    #[doc(hidden)]
     pub fn is_for_any_queue(&self) -> bool {
         self.usage.contains(TextureUsage::ANY_QUEUE)
             || !self.usage.intersects(TextureUsage::RENDER_TARGET | TextureUsage::DEPTH_STENCIL)
@@ -210,6 +211,7 @@ pub enum ClearValue {
 
 impl ClearValue {
     /// The four channels as doubles, which hold each variant exactly.
+    #[doc(hidden)]
     pub fn to_f64(self) -> [f64; 4] {
         match self {
             Self::Float(channels) => channels.map(f64::from),
@@ -219,6 +221,7 @@ impl ClearValue {
     }
 
     /// The nearest value of another type.
+    #[doc(hidden)]
     pub fn converted(self, scalar: Scalar) -> Self {
         let channels = self.to_f64();
         match scalar {

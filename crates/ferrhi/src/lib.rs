@@ -56,7 +56,7 @@ mod swap_chain;
 mod tests;
 
 pub use ferrhi_backend::contract::{Footprint, Load, QueryKind, State, Store};
-pub use ferrhi_backend::shader::{self, ShaderPackage};
+pub use ferrhi_backend::shader::ShaderPackage;
 pub use ferrhi_backend::{
     AdapterInfo, AdapterKind, AddressMode, Aspect, Backend, BindingKind, Blend, BlendEquation,
     BlendFactor, BlendOp, BorderColor, BufferDesc, BufferUsage, Capabilities, ClearValue,
@@ -65,7 +65,7 @@ pub use ferrhi_backend::{
     NativeResource, PresentMode, PresentSupport, Queue, Rasterizer, Real, Rect, Register,
     RegisterClass, Result, SamplerDesc, Scalar, StencilFace, StencilOp, Step, Subresources,
     SwapChainDesc, TargetFormats, TextureDesc, TextureDimension, TextureUsage, Topology,
-    ViewDimension, Viewport, Winding, WriteMask, b, s, t, u,
+    ViewDimension, Viewport, Winding, WriteMask, b, check_layout, s, t, u,
 };
 pub use {bytemuck, raw_window_handle};
 
@@ -90,3 +90,14 @@ pub use resource::{
 pub use swap_chain::{Frame, SwapChain};
 
 use ferrhi_backend::BufferViewKind;
+
+/// What a [`ShaderPackage`] says about itself, and what hand-written Metal must be told.
+pub mod shader {
+    #[doc(hidden)]
+    pub use ferrhi_backend::shader::*;
+    #[doc(inline)]
+    pub use ferrhi_backend::shader::{
+        BufferLayout, BufferMember, HostField, MetalInterface, Reflection, ShaderBinding,
+        ShaderError, ShaderPackage, ShaderUses, Stage, Target, Varying,
+    };
+}

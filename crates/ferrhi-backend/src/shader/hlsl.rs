@@ -57,6 +57,7 @@ impl ShaderPackage {
     ///   is a byte-address buffer, which needs a raw view. So is each counter.
     /// - Push constants are an ordinary `cbuffer`.
     /// - Vertex and instance ids need no correction.
+    #[doc(hidden)]
     pub fn hlsl_for(
         &self,
         model: HlslModel,

@@ -1,14 +1,18 @@
 //! The shader package: one entry point, with its code for each backend.
 
-use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::path::Path;
 use std::sync::Arc;
+use std::{fmt, fs, io};
 
 use super::{
     BufferLayout, HlslCode, MetalCode, Reflection, ShaderBinding, ShaderError, SpirvCode, Target,
     file,
 };
-use crate::Register;
+use crate::{Register, error};
+
+/// The most bytes that a package is read from.
+const MAX_FILE: u64 = 256 << 20;
 
 /// One backend's code, or the reason why there is none.
 pub type Code<T> = Result<T, String>;
@@ -20,12 +24,14 @@ pub struct PackageContents {
     /// What the shader asks of the pipeline around it.
     pub reflection: Reflection,
     /// Whether `reflection` lists the values that pass between stages and into targets.
+    #[doc(hidden)]
     pub states_varyings: bool,
     /// The members of its constant and structured buffers, where they are known.
     pub layouts: Vec<BufferLayout>,
     /// For Vulkan.
     pub spirv: Code<SpirvCode>,
     /// For Metal.
+    #[doc(hidden)]
     pub metal: Code<MetalCode>,
     /// For Direct3D, where there is no bytecode.
     pub hlsl: Code<HlslCode>,
@@ -62,9 +68,11 @@ pub struct ShaderPackage {
 
 impl ShaderPackage {
     /// The most bytes that push constants can hold.
+    #[doc(hidden)]
     pub const MAX_PUSH_CONSTANTS: u32 = 128;
 
     /// Sorts the bindings of `contents`, and checks that they can be bound.
+    #[doc(hidden)]
     pub fn new(mut contents: PackageContents) -> Result<Self, ShaderError> {
         let reflection = &mut contents.reflection;
         reflection.bindings.sort_by_key(|binding| binding.register);
@@ -83,12 +91,28 @@ impl ShaderPackage {
         Self::new(file::decode(bytes).map_err(|reason| ShaderError::Malformed { what, reason })?)
     }
 
+    /// Reads the file at `path`, as [`from_bytes`](Self::from_bytes) does. Errors name the file.
+    pub fn open(path: impl AsRef<Path>) -> crate::Result<Self> {
+        let path = path.as_ref();
+        // The size comes first, as a device or a pipe would never end.
+        let read = fs::metadata(path).and_then(|file| match file.len() {
+            1..=MAX_FILE if file.is_file() => fs::read(path),
+            _ => Err(io::Error::other("it is no plain file of 1 byte to 256 MiB")),
+        });
+        let bytes = read.map_err(|cause| {
+            error!(Io, "cannot be read: {cause}; give the path of a package from `ferrhi shader`")
+        });
+        let package = bytes.and_then(|bytes| Ok(Self::from_bytes(&bytes)?));
+        package.map_err(|error| error.about(path.display()))
+    }
+
     /// The package as a file. Equal packages give equal bytes on every host.
     pub fn to_bytes(&self) -> Vec<u8> {
         file::encode(&self.contents)
     }
 
     /// Everything that the package holds.
+    #[doc(hidden)]
     pub fn contents(&self) -> &PackageContents {
         &self.contents
     }

@@ -186,6 +186,7 @@ impl Varying {
 
     /// The semantic and index that a Direct3D input layout gives this vertex input: its own, or
     /// `TEXCOORD` and its location if it has none.
+    #[doc(hidden)]
     pub fn direct3d_semantic(&self) -> (&str, u32) {
         match self.semantic.as_str() {
             "" => ("TEXCOORD", self.location),
@@ -195,6 +196,7 @@ impl Varying {
 
     /// The one of the previous stage's `outputs` that feeds this input: by semantic where both
     /// sides have one, and otherwise by location.
+    #[doc(hidden)]
     pub fn source<'a>(&self, outputs: &'a [Varying]) -> Option<&'a Varying> {
         outputs.iter().find(|output| {
             if self.semantic.is_empty() || output.semantic.is_empty() {

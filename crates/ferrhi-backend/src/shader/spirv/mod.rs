@@ -102,6 +102,7 @@ impl ShaderPackage {
     /// - Their vertex stage always writes the point size and no later stage does, so leave
     ///   `shaderTessellationAndGeometryPointSize` off.
     /// - They rely on robust buffer and image access for Direct3D's results out of bounds.
+    #[doc(hidden)]
     pub fn spirv_for(
         &self,
         previous: Option<&Reflection>,
@@ -129,6 +130,7 @@ impl ShaderPackage {
 
     /// Like [`spirv_for`](Self::spirv_for), for the pixel shader of a pipeline that blends from
     /// two sources: `SV_Target1` becomes the second source of target 0.
+    #[doc(hidden)]
     pub fn dual_source_spirv_for(
         &self,
         previous: Option<&Reflection>,
