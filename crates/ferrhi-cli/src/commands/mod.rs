@@ -8,6 +8,7 @@ mod selftest;
 mod setup;
 mod shader;
 mod texture;
+mod view;
 
 use anyhow::Result;
 
@@ -20,6 +21,7 @@ pub(crate) enum Command {
     Shader(shader::Shader),
     Run(run::Run),
     Texture(texture::Show),
+    View(view::View),
     Diff(diff::Diff),
     Selftest(selftest::Selftest),
     Setup(setup::Setup),
@@ -33,6 +35,7 @@ impl Command {
             Self::Shader(command) => command.run(),
             Self::Run(command) => command.run(gpu),
             Self::Texture(command) => command.run(gpu),
+            Self::View(command) => command.run(gpu),
             Self::Diff(command) => command.run(),
             Self::Selftest(command) => command.run(gpu),
             Self::Setup(command) => command.run(),
