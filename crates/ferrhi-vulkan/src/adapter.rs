@@ -22,7 +22,8 @@ pub(crate) struct Adapter {
     /// The largest buffer or heap.
     pub(crate) largest_allocation: u64,
     has_bindless: bool,
-    has_waves: bool,
+    wave_operations: vk::SubgroupFeatureFlags,
+    wave_stages: vk::ShaderStageFlags,
 }
 
 impl Adapter {
@@ -46,6 +47,13 @@ impl Adapter {
             version >= vk::API_VERSION_1_3,
             Unavailable,
             "it has Vulkan {major}.{minor}, and 1.3 is needed"
+        );
+        let targets = properties.limits.max_color_attachments as usize;
+        ensure!(
+            targets >= Limits::COLOR_TARGETS,
+            Unavailable,
+            "it draws to {targets} targets at once, and {} are needed",
+            Limits::COLOR_TARGETS
         );
         // SAFETY: the adapter is the instance's, and has Vulkan 1.3.
         let features = unsafe { Features::choose(instance, raw) }?;
@@ -89,9 +97,6 @@ impl Adapter {
             .filter(|heap| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL))
             .fold(0, |largest, heap| heap.size.max(largest));
 
-        type Wave = vk::SubgroupFeatureFlags;
-        let waves = Wave::BASIC | Wave::VOTE | Wave::ARITHMETIC | Wave::BALLOT | Wave::QUAD;
-        let wave_stages = vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::FRAGMENT;
         Ok(Self {
             raw,
             info,
@@ -101,10 +106,26 @@ impl Adapter {
             push_descriptors: push.max_push_descriptors,
             largest_allocation: v11.max_memory_allocation_size.min(v13.max_buffer_size),
             has_bindless: bindless::is_supported(&features.v12, &v12),
-            has_waves: v11.subgroup_supported_operations.contains(waves)
-                && v11.subgroup_supported_stages.contains(wave_stages),
+            wave_operations: v11.subgroup_supported_operations,
+            wave_stages: v11.subgroup_supported_stages,
             features,
         })
+    }
+
+    /// The wave operations that all of `stages` have.
+    pub(crate) fn waves_in(&self, stages: vk::ShaderStageFlags) -> vk::SubgroupFeatureFlags {
+        match self.wave_stages.contains(stages) {
+            true => self.wave_operations,
+            false => Default::default(),
+        }
+    }
+
+    /// Whether it has all that HLSL's wave intrinsics become, in the stages where Direct3D has them.
+    fn has_waves(&self) -> bool {
+        type Wave = vk::SubgroupFeatureFlags;
+        let across = Wave::VOTE | Wave::ARITHMETIC | Wave::BALLOT | Wave::SHUFFLE | Wave::QUAD;
+        (self.waves_in(vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::FRAGMENT))
+            .contains(Wave::BASIC | across)
     }
 
     /// Its optional features, but for `HEAPS`, which only an open device can tell.
@@ -128,7 +149,7 @@ impl Adapter {
             (C::DUAL_SOURCE_BLEND, v10.dual_src_blend),
             (C::INSTANCE_STEP_RATE, divisor.vertex_attribute_instance_rate_divisor),
             (C::LAYERED_RENDERING, v12.shader_output_layer & v12.shader_output_viewport_index),
-            (C::WAVE_OPERATIONS, self.has_waves.into()),
+            (C::WAVE_OPERATIONS, self.has_waves().into()),
             (C::FLOAT64, v10.shader_float64),
             (C::INT64, v10.shader_int64),
             (C::NATIVE_16_BIT, sixteen_bits),
@@ -150,8 +171,8 @@ impl Adapter {
     pub(crate) fn limits(&self) -> Limits {
         let native = &self.properties.limits;
         let mut limits = Limits::default();
-        // A dynamic offset has 32 bits.
-        limits.buffer_size = self.largest_allocation.min(1 << 32);
+        // A dynamic offset has 32 bits, and a size is rounded up to as much as 256.
+        limits.buffer_size = self.largest_allocation.min(1 << 32) & !255;
         limits.buffer_view_size = native.max_storage_buffer_range.into();
         limits.typed_buffer_elements = native.max_texel_buffer_elements;
         limits.constant_buffer_size = native.max_uniform_buffer_range.min(1 << 16);

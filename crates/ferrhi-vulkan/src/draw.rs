@@ -266,9 +266,10 @@ impl DrawEncoder for Encoder {
             return;
         }
         let (v10, v12) = (self.device.fp_v1_0(), self.device.fp_v1_2());
-        let (stride, plain, counted) = match draws.indexed {
-            true => (20, v10.cmd_draw_indexed_indirect, v12.cmd_draw_indexed_indirect_count),
-            false => (16, v10.cmd_draw_indirect, v12.cmd_draw_indirect_count),
+        let stride = draws.stride();
+        let (plain, counted) = match draws.indexed {
+            true => (v10.cmd_draw_indexed_indirect, v12.cmd_draw_indexed_indirect_count),
+            false => (v10.cmd_draw_indirect, v12.cmd_draw_indirect_count),
         };
         let (buffer, offset) = (buffer::raw(draws.arguments.buffer), draws.arguments.offset);
         // As low as 1 on a device without multi-draw, which has no counted draws either.

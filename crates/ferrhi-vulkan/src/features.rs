@@ -29,7 +29,7 @@ pub(crate) struct Features {
     pub(crate) depth_clip: vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>,
     pub(crate) robustness: vk::PhysicalDeviceRobustness2FeaturesEXT<'static>,
     pub(crate) divisor: vk::PhysicalDeviceVertexAttributeDivisorFeaturesEXT<'static>,
-    barycentrics: vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'static>,
+    pub(crate) barycentrics: vk::PhysicalDeviceFragmentShaderBarycentricFeaturesKHR<'static>,
 }
 
 /// Copies the named features from `$from` to `$to`, and returns an error if a needed one is off.
@@ -89,7 +89,7 @@ impl Features {
                     shader_storage_buffer_array_dynamic_indexing
                     shader_storage_image_array_dynamic_indexing
                     shader_clip_distance shader_cull_distance shader_float64 shader_int64
-                    shader_int16 shader_resource_min_lod
+                    shader_int16 shader_resource_min_lod shader_tessellation_and_geometry_point_size
                 ]
             }
             v11 {
@@ -100,12 +100,11 @@ impl Features {
                 ]
             }
             v12 {
-                needs [timeline_semaphore]
+                needs [timeline_semaphore scalar_block_layout uniform_buffer_standard_layout]
                 uses [
                     sampler_mirror_clamp_to_edge draw_indirect_count shader_float16
                     shader_buffer_int64_atomics shader_shared_int64_atomics
                     shader_subgroup_extended_types subgroup_broadcast_dynamic_id
-                    scalar_block_layout uniform_buffer_standard_layout
                     shader_output_layer shader_output_viewport_index
                     runtime_descriptor_array descriptor_binding_partially_bound
                     descriptor_binding_update_unused_while_pending

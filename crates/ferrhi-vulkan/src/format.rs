@@ -61,6 +61,11 @@ fn support(gpu: &Gpu, format: Format) -> FormatSupport {
     let target = texture | Feature::COLOR_ATTACHMENT;
     // Shaders declare no format for what they write.
     let storage = texture | Feature::STORAGE_IMAGE | Feature::STORAGE_WRITE_WITHOUT_FORMAT;
+    // Older drivers name no format for typed buffers, and mean the feature to cover them all.
+    let mut storage_texels = Feature::UNIFORM_TEXEL_BUFFER | Feature::STORAGE_TEXEL_BUFFER;
+    if on.shader_storage_image_write_without_format == vk::FALSE {
+        storage_texels |= Feature::STORAGE_WRITE_WITHOUT_FORMAT;
+    }
     let mut support: S = [
         (S::TEXTURE, image, texture),
         (S::FILTER, image, texture | Feature::SAMPLED_IMAGE_FILTER_LINEAR),
@@ -71,7 +76,7 @@ fn support(gpu: &Gpu, format: Format) -> FormatSupport {
         (S::UNORDERED_LOAD, image, storage | Feature::STORAGE_READ_WITHOUT_FORMAT),
         (S::VERTEX, buffer, Feature::VERTEX_BUFFER),
         (S::TYPED_BUFFER, buffer, Feature::UNIFORM_TEXEL_BUFFER),
-        (S::RW_TYPED_BUFFER, buffer, Feature::UNIFORM_TEXEL_BUFFER | Feature::STORAGE_TEXEL_BUFFER),
+        (S::RW_TYPED_BUFFER, buffer, storage_texels),
     ]
     .into_iter()
     .filter_map(|(flag, has, needed)| has.contains(needed).then_some(flag))

@@ -1,12 +1,10 @@
 //! The logical device, which the backend's device, encoders and swap chains share.
 
-use std::{
-    ffi::CStr,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::{ffi::CStr, sync::Mutex};
 
 use ash::{ext, khr, vk};
 use ferrhi_backend::Result;
+pub(crate) use ferrhi_backend::contract::lock;
 
 use crate::{adapter::Adapter, error::Call, instance::Instance};
 
@@ -21,6 +19,8 @@ pub(crate) struct Gpu {
     pub(crate) families: Vec<u32>,
     /// One for each distinct native queue, in the order of the plan.
     pub(crate) queues: Vec<Mutex<vk::Queue>>,
+    /// How many samplers live.
+    pub(crate) samplers: Mutex<u32>,
     pub(crate) instance: Instance,
 }
 
@@ -65,6 +65,7 @@ impl Gpu {
             adapter,
             families,
             queues,
+            samplers: Mutex::default(),
             instance,
         })
     }
@@ -111,10 +112,4 @@ pub(crate) fn c_label<'a>(bytes: &'a mut Vec<u8>, label: &str) -> &'a CStr {
     bytes.extend_from_slice(label.as_bytes());
     bytes.push(0);
     CStr::from_bytes_until_nul(bytes).unwrap_or_default()
-}
-
-/// Locks `mutex`. What the backend guards is whole between any two statements, so a panic in
-/// another thread does not spoil it.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -104,11 +104,7 @@ impl Allocator {
             Source::Readback => MemoryLocation::GpuToCpu,
             Source::Staging => {
                 // Video memory that the CPU reaches is scarce, and of no use to what is read once.
-                let system = self.types_with(Property::HOST_VISIBLE | Property::HOST_COHERENT)
-                    & !self.types_with(Property::DEVICE_LOCAL);
-                if requirements.memory_type_bits & system != 0 {
-                    requirements.memory_type_bits &= system;
-                }
+                requirements = self.in_system_memory(requirements).unwrap_or(requirements);
                 MemoryLocation::CpuToGpu
             }
             Source::Placed(Placement { heap, offset }) => {
@@ -118,22 +114,14 @@ impl Allocator {
                 return Ok(None);
             }
         };
-        self.check_size(requirements.size)?;
-
-        let allocation = {
-            let mut state = lock(&self.state);
-            let allocation = (state.blocks)
-                .allocate(&AllocationCreateDesc {
-                    name: "",
-                    requirements,
-                    location,
-                    linear: matches!(resource, Resource::Buffer(_)),
-                    allocation_scheme: scheme,
-                })
-                .map_err(|cause| refusal(cause, requirements.size))?;
-            state.in_blocks += allocation.size();
-            allocation
+        let desc = AllocationCreateDesc {
+            name: "",
+            requirements,
+            location,
+            linear: matches!(resource, Resource::Buffer(_)),
+            allocation_scheme: scheme,
         };
+        let allocation = self.allocate(&desc)?;
         // SAFETY: the allocation was made to the resource's requirements.
         match unsafe { self.attach(resource, allocation.memory(), allocation.offset()) } {
             Ok(()) => Ok(Some(allocation)),
@@ -142,6 +130,38 @@ impl Allocator {
                 Err(error)
             }
         }
+    }
+
+    fn allocate(&self, desc: &AllocationCreateDesc<'_>) -> Result<Allocation> {
+        let size = desc.requirements.size;
+        let heaps = self.gpu.adapter.memory.memory_heaps_as_slice();
+        self.check_size(size, heaps.iter().fold(0, |largest, heap| heap.size.max(largest)))?;
+        let mut state = lock(&self.state);
+        let mut allocated = state.blocks.allocate(desc);
+        // As under Direct3D, a program that outgrows video memory gets slower and keeps running.
+        if let (Err(AllocationError::OutOfMemory), MemoryLocation::GpuOnly) =
+            (&allocated, desc.location)
+            && let Some(requirements) = self.in_system_memory(desc.requirements)
+        {
+            log::debug!("video memory is full, so {size} bytes go to system memory");
+            let location = MemoryLocation::Unknown;
+            allocated =
+                state.blocks.allocate(&AllocationCreateDesc { requirements, location, ..*desc });
+        }
+        let allocation = allocated.map_err(|cause| refusal(cause, size))?;
+        state.in_blocks += allocation.size();
+        Ok(allocation)
+    }
+
+    /// `requirements` narrowed to the CPU's own memory, if the resource can lie there.
+    fn in_system_memory(
+        &self,
+        requirements: vk::MemoryRequirements,
+    ) -> Option<vk::MemoryRequirements> {
+        let types = requirements.memory_type_bits
+            & self.types_with(Property::HOST_VISIBLE | Property::HOST_COHERENT)
+            & !self.types_with(Property::DEVICE_LOCAL);
+        (types != 0).then_some(requirements.memory_type_bits(types))
     }
 
     /// Takes back the memory of a resource that has been destroyed.
@@ -205,8 +225,8 @@ impl Allocator {
         }
     }
 
-    fn check_size(&self, size: u64) -> Result<()> {
-        let largest = (self.gpu.adapter.largest_allocation).min(self.gpu.adapter.info.memory);
+    fn check_size(&self, size: u64, room: u64) -> Result<()> {
+        let largest = self.gpu.adapter.largest_allocation.min(room);
         ensure!(
             size <= largest,
             OutOfMemory,
@@ -233,7 +253,9 @@ impl Allocator {
     pub(crate) fn create_heap(&self, label: &str, size: u64) -> Result<HeapHandle> {
         let memory_type = (self.heap_type)
             .ok_or_else(|| error!(Unsupported, "this device has no heaps; check `HEAPS` first"))?;
-        self.check_size(size)?;
+        let memory = &self.gpu.adapter.memory;
+        let heap = memory.memory_types[memory_type as usize].heap_index;
+        self.check_size(size, memory.memory_heaps[heap as usize].size)?;
         let info =
             vk::MemoryAllocateInfo::default().allocation_size(size).memory_type_index(memory_type);
         // SAFETY: the type is the adapter's, the size was checked, and nobody else has the result.

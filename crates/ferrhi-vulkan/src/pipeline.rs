@@ -12,7 +12,7 @@ use ferrhi_backend::{
     shader::{Reflection, ShaderBinding, ShaderPackage, SpirvCode, Stage},
 };
 
-use crate::{convert, error::Call, format::Formats, gpu::Gpu, layout::Layout};
+use crate::{convert, error::Call, format::Formats, gpu::Gpu, layout::Layout, shader};
 
 /// The record of a pipeline. The handle's word is its `VkPipeline`.
 pub(crate) struct Pipeline {
@@ -51,8 +51,12 @@ impl<'a> Stages<'a> {
                 true => shader.dual_source_spirv_for(previous, place)?,
                 false => shader.spirv_for(previous, place)?,
             };
+            shader::check_capabilities(&words, &gpu.adapter.features, gpu.adapter.waves_in(flag))
+                .map_err(|error| {
+                error.about(format_args!("{stage} shader \"{}\"", shader.reflection().entry))
+            })?;
             let info = vk::ShaderModuleCreateInfo::default().code(&words);
-            // SAFETY: a package holds valid SPIR-V, and by the contract the device can run it.
+            // SAFETY: a package holds valid SPIR-V, and the device has all that it declares.
             let module =
                 unsafe { gpu.raw.create_shader_module(&info, None) }.of("vkCreateShaderModule")?;
             stages.infos.push(

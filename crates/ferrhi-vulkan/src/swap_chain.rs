@@ -7,9 +7,8 @@ use std::{collections::VecDeque, slice, sync::Arc, time::Duration};
 
 use ash::{khr, vk};
 use ferrhi_backend::{
-    Aspect, PresentMode, PresentSupport, Queue, Result, Subresources, SwapChainDesc, TextureDesc,
-    ViewDimension,
-    contract::{self, Acquired, BackBuffer, State, TextureViewInfo, ViewRole},
+    PresentMode, PresentSupport, Queue, Result, SwapChainDesc, TextureDesc,
+    contract::{self, Acquired, BackBuffer, State},
     error,
 };
 
@@ -165,14 +164,7 @@ impl SwapChain {
                 gpu.name(raw, &desc.label);
                 self.arrivals.push_back((semaphore()?, 0));
                 let texture = Texture::borrow(raw, desc);
-                let view = TextureViewInfo {
-                    texture,
-                    role: ViewRole::Attachment,
-                    dimension: ViewDimension::D2,
-                    format: desc.format,
-                    aspect: Aspect::Color,
-                    subresources: Subresources::one(0, 0),
-                };
+                let view = BackBuffer::view_info(texture, desc.format);
                 let view = (gpu.new_texture_view(&self.formats, &view))
                     .inspect_err(|_| drop(texture.into_record::<Texture>()))?;
                 let image = self.images.push_mut(Image {

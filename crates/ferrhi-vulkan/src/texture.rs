@@ -14,7 +14,7 @@ use crate::{
     device::Device,
     error::Call,
     format::{self, Formats},
-    gpu::Gpu,
+    gpu::{Gpu, lock},
     memory::{Resource, Source},
 };
 
@@ -254,8 +254,16 @@ impl Gpu {
             _ => self.limits().max_sampler_anisotropy,
         };
         let info = convert::sampler(desc, anisotropy, self.limits().max_sampler_lod_bias);
-        // SAFETY: by the contract the description needs only capabilities that the device has.
+        let (mut live, most) = (lock(&self.samplers), self.limits().max_sampler_allocation_count);
+        ensure!(
+            *live < most,
+            LimitExceeded,
+            "this device holds at most {most} different samplers at once; drop some"
+        );
+        // SAFETY: there is room for it, and by the contract the description needs only capabilities
+        // that the device has.
         let raw = unsafe { self.raw.create_sampler(&info, None) }.of("vkCreateSampler")?;
+        *live += 1;
         Ok(DescriptorHandle::new(raw.as_raw(), ()))
     }
 
@@ -265,5 +273,6 @@ impl Gpu {
             self.raw.destroy_sampler(vk::Sampler::from_raw(sampler.word), None);
             sampler.into_record::<()>();
         }
+        *lock(&self.samplers) -= 1;
     }
 }
