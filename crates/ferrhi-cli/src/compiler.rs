@@ -21,6 +21,9 @@ pub(crate) struct Compiler {
     /// Look for includes in this folder too
     #[arg(short = 'I', value_name = "DIR")]
     includes: Vec<PathBuf>,
+    /// Add this to the space of every register, so that stages can reuse each other's numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    space: u32,
 }
 
 fn parse_define(text: &str) -> Result<(String, String), &'static str> {
@@ -34,7 +37,7 @@ fn parse_define(text: &str) -> Result<(String, String), &'static str> {
 impl Compiler {
     /// `source` with these options.
     pub(crate) fn configure(&self, mut source: ShaderSource, stage: Option<Stage>) -> ShaderSource {
-        source = self.entry.iter().fold(source, ShaderSource::entry);
+        source = self.entry.iter().fold(source.space(self.space), ShaderSource::entry);
         source = stage.into_iter().fold(source, ShaderSource::stage);
         source = self.includes.iter().fold(source, ShaderSource::include);
         self.defines.iter().fold(source, |source, (name, value)| source.define(name, value))

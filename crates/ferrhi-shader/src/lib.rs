@@ -17,6 +17,8 @@ mod batch;
 pub mod build;
 mod error;
 mod front;
+#[cfg(test)]
+mod fuzz;
 mod hlsl;
 mod output;
 mod source;

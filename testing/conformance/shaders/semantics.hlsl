@@ -82,3 +82,13 @@ Clipped vs_clipped(uint vertex : SV_VertexID)
     clipped.distances = corner(vertex);
     return clipped;
 }
+
+void vs_streamed(inout float4 position : SV_Position, float2x2 twist : TWIST, out float4 rows : ROWS)
+{
+    rows = float4(twist[0], twist[1]);
+}
+
+float4 ps_streamed(float4 rows : ROWS) : SV_Target
+{
+    return rows / 255;
+}

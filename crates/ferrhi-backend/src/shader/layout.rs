@@ -7,6 +7,7 @@ use crate::Register;
 
 /// How the bytes of a constant buffer, or of one element of a structured buffer, are laid out.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct BufferLayout {
     /// The buffer's name in the source.
     pub name: String,
@@ -19,7 +20,8 @@ pub struct BufferLayout {
 }
 
 /// One variable in a buffer, or one field of a struct in it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct BufferMember {
     /// Its name in the source.
     pub name: String,
@@ -83,6 +85,17 @@ macro_rules! check_layout {
 }
 
 impl BufferLayout {
+    /// A buffer of `size` bytes, or of elements that are `size` bytes apart.
+    #[doc(hidden)]
+    pub fn new(
+        name: impl Into<String>,
+        register: Register,
+        size: u32,
+        members: Vec<BufferMember>,
+    ) -> Self {
+        Self { name: name.into(), register, size, members }
+    }
+
     /// Checks `fields` of `T` against the members. [`check_layout!`](crate::check_layout) lists
     /// them for you.
     pub fn check<T>(&self, fields: &[HostField]) -> Result<(), ShaderError> {

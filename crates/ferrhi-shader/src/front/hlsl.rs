@@ -2,10 +2,11 @@
 
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 
-use crate::targets::{Notes, bytes};
-use crate::text::{Fault, Files, Place, Printed, Token, preprocess};
+use crate::hlsl::{Program, functions};
+use crate::spirv::distances;
+use crate::text::{Fault, Files, Token, preprocess};
 use crate::toolchain::slang::{self, Request};
-use crate::{Result, ShaderSource, hlsl};
+use crate::{Result, ShaderSource};
 
 pub(super) fn tokens(source: &ShaderSource, files: &mut Files) -> Result<Vec<Token>> {
     let text = super::text(source, files)?;
@@ -14,39 +15,76 @@ pub(super) fn tokens(source: &ShaderSource, files: &mut Files) -> Result<Vec<Tok
 
 pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<ShaderPackage> {
     let tokens = tokens(source, files)?;
-    let entry = source.entry_name();
-    let function = hlsl::functions(&tokens).into_iter().find(|found| found.name == entry);
-    let function = function
-        .ok_or_else(|| files.whole_file_error(format!("there is no function `{entry}`")))?;
-    let stage = source.stage.or(function.stage(&tokens, source.stage_of_file()));
-    let stage = stage.ok_or_else(|| super::unknown_stage(source, files))?;
-    let printed = Printed::new(&tokens);
-    let arguments = super::slang::shifts();
-    let request = Request {
-        name: "source.hlsl".as_ref(),
-        text: &printed.text,
-        is_hlsl: true,
-        entry,
-        stage,
-        arguments: &arguments,
+    let (entry, functions) = (source.entry_name(), functions(&tokens));
+    let Some(function) = functions.iter().find(|found| found.name == entry) else {
+        let known = functions
+            .iter()
+            .filter(|found| found.entry_stage(&tokens, None).is_some());
+        let known: Vec<_> = known.map(|found| found.name.as_str()).collect();
+        let remedy = match known.is_empty() {
+            true => String::new(),
+            false => format!("; with --entry, name one of {}", known.join(", ")),
+        };
+        return Err(files.whole_file_error(format!("there is no function `{entry}`{remedy}")));
     };
-    let response = slang::compile(&request)?;
-    let mut errors = Vec::new();
-    for message in response.messages {
-        let place = printed
-            .token_at(message.line, message.column)
-            .map_or(Place::default(), |index| tokens[index].place);
-        let fault = Fault(place, format!("{} {}", message.code, message.text));
-        if message.is_error {
-            errors.push(files.diagnostic(fault))
+    let stage = source
+        .stage
+        .or(function.stage(&tokens, source.stage_of_file()));
+    let stage = stage.ok_or_else(|| super::unknown_stage(source, files))?;
+
+    let mut program = Program::new(&tokens, entry, stage).map_err(|fault| files.error(fault))?;
+    program
+        .warnings
+        .drain(..)
+        .for_each(|warning| files.warn(warning));
+    log::trace!("{entry} as Slang sees it:\n{}", program.text);
+    let response = slang::compile(&Request {
+        name: "source.hlsl".as_ref(),
+        text: &program.text,
+        is_hlsl: true,
+        entry: program.entry.unwrap_or(entry),
+        stage,
+        // Then Slang transposes nothing, and the layouts that FXC's rules give decide.
+        arguments: &["-matrix-layout-row-major".into()],
+    })?;
+    let Some(spirv) = response.spirv else {
+        // Slang gives up on these without saying where, but only if the entry point calls them.
+        let is_lacking = |token: &&Token| {
+            ["EvaluateAttribute", "GetRenderTargetSample"]
+                .iter()
+                .any(|it| token.text.starts_with(it))
+        };
+        let gave_up = response.messages.iter().any(|message| {
+            message.text.contains("aborted") || message.text.contains("unavailable features")
+        });
+        if let Some(token) = tokens.iter().find(is_lacking).filter(|_| gave_up) {
+            let remedy =
+                "declare the input `centroid` or `sample`, or pass the value in a constant";
+            return Err(
+                files.error(token.fault(format!("{} is not supported; {remedy}", token.text)))
+            );
         }
+        let errors = response
+            .messages
+            .into_iter()
+            .filter(|message| message.is_error);
+        let errors = errors.map(|it| files.diagnostic(Fault(program.place_of(it.line), it.text)));
+        return Err(files.errors(errors.collect()));
+    };
+    if program.entry.is_none() {
+        let message = format!("the declaration of `{entry}` is not HLSL that FXC would know");
+        return Err(files.error(tokens[function.parameters.start].fault(message)));
     }
-    let spirv = response.spirv.ok_or_else(|| files.errors(errors))?;
-    let mut editor = super::slang::repair(&spirv, entry, &response.semantics)
+    let mut editor = super::slang::repair(&spirv, entry, &[])
         .map_err(|reason| files.whole_file_error(reason))?;
-    super::slang::unshift(&mut editor);
-    let patch_size =
-        if matches!(stage, Stage::Hull | Stage::Domain) { function.patch_size(&tokens) } else { 0 };
-    let notes = Notes { is_hlsl: true, ..Notes::default() };
-    super::package(&bytes(&editor.finish()), entry, patch_size, notes, files)
+    let notes = program
+        .bind(&mut editor)
+        .map_err(|fault| files.error(fault))?;
+    distances::export(&mut editor);
+    let patch_size = if matches!(stage, Stage::Hull | Stage::Domain) {
+        function.patch_size(&tokens)
+    } else {
+        0
+    };
+    super::package(editor, source, patch_size, notes, files)
 }

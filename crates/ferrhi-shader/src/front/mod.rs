@@ -5,19 +5,34 @@ mod hlsl;
 mod slang;
 pub(crate) mod spirv;
 
-use ferrhi_backend::shader::{ShaderPackage, Stage};
+use std::{panic, thread};
 
-use crate::targets::{Notes, Portable};
+use ferrhi_backend::shader::{ShaderPackage, Stage};
+use rspirv::spirv::Decoration;
+
+use crate::spirv::Editor;
+use crate::targets::{Notes, Portable, bytes};
 use crate::text::Files;
 use crate::{Error, Language, Result, ShaderSource};
 
+/// The compilers recurse as deeply as the source nests, whatever stack the caller has left.
+const STACK: usize = 256 << 20;
+
 pub(crate) fn compile(source: &ShaderSource, files: &mut Files) -> Result<ShaderPackage> {
-    match source.language {
-        Language::Hlsl => hlsl::compile(source, files),
-        Language::Slang => slang::compile(source, files),
-        Language::Glsl => glsl::compile(source, files),
-        Language::Spirv => spirv::compile(source, files),
-    }
+    let compile = match source.language {
+        Language::Hlsl => hlsl::compile,
+        Language::Slang => slang::compile,
+        Language::Glsl => glsl::compile,
+        Language::Spirv => spirv::compile,
+    };
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().stack_size(STACK);
+        let thread = thread.spawn_scoped(scope, || compile(source, files));
+        let thread = thread.map_err(Error::io("compile", &source.path))?;
+        thread
+            .join()
+            .unwrap_or_else(|panic| panic::resume_unwind(panic))
+    })
 }
 
 pub(crate) fn entry_points(
@@ -31,7 +46,10 @@ pub(crate) fn entry_points(
             let tokens = hlsl::tokens(source, files)?;
             let functions = crate::hlsl::functions(&tokens);
             let entries = functions.iter().filter_map(|function| {
-                Some((function.name.clone(), function.entry_stage(&tokens, stated)?))
+                Some((
+                    function.name.clone(),
+                    function.entry_stage(&tokens, stated)?,
+                ))
             });
             entries.collect()
         }
@@ -43,26 +61,40 @@ pub(crate) fn entry_points(
 fn text(source: &ShaderSource, files: &mut Files) -> Result<String> {
     match &source.text {
         Some(text) => Ok(crate::text::decode(text.as_bytes())),
-        None => files.load(&source.path).map_err(Error::io("read", &source.path)),
+        None => files
+            .load(&source.path)
+            .map_err(Error::io("read", &source.path)),
     }
 }
 
 fn unknown_stage(source: &ShaderSource, files: &Files) -> Error {
     let entry = source.entry_name();
-    files.whole_file_error(format!("the stage of `{entry}` is not known; state it with --stage"))
+    files.whole_file_error(format!(
+        "the stage of `{entry}` is not known; state it with --stage"
+    ))
 }
 
 /// The package of a module that one of our compilers wrote.
 fn package(
-    spirv: &[u8],
-    entry: &str,
+    mut editor: Editor,
+    source: &ShaderSource,
     patch_size: u32,
-    notes: Notes,
+    mut notes: Notes,
     files: &Files,
 ) -> Result<ShaderPackage> {
     let failed = |reason| files.whole_file_error(reason);
-    let reflected =
-        ShaderPackage::from_spirv(spirv, entry).map_err(|error| failed(error.to_string()))?;
+    for variable in editor.resources() {
+        let space = editor
+            .number(variable, None, Decoration::DescriptorSet)
+            .unwrap_or(0);
+        let space = space.saturating_add(source.space);
+        editor.set_number(variable, Decoration::DescriptorSet, space);
+        if let Some((_, layout)) = notes.layouts.get_mut(&variable) {
+            layout.register.space = space;
+        }
+    }
+    let reflected = ShaderPackage::from_spirv(&bytes(&editor.finish()), source.entry_name());
+    let reflected = reflected.map_err(|error| failed(error.to_string()))?;
     let mut contents = reflected.contents().clone();
     contents.reflection.patch_size = patch_size;
     let mut portable = Portable::new(contents, notes).map_err(failed)?;

@@ -2,11 +2,10 @@
 
 use ferrhi_backend::Register;
 use ferrhi_backend::shader::{ShaderPackage, Stage};
-use rspirv::dr::{Instruction, Operand};
-use rspirv::spirv::{Decoration, Op, StorageClass};
+use rspirv::spirv::{Decoration, StorageClass};
 
 use crate::spirv::{Editor, retype};
-use crate::targets::{Notes, bytes};
+use crate::targets::Notes;
 use crate::text::Files;
 use crate::toolchain::slang::{self, Request, Semantic};
 use crate::{Diagnostic, Result, ShaderSource};
@@ -18,14 +17,31 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let text = super::text(source, files)?;
     let entry = source.entry_name();
     let tokens = crate::text::tokenize(&text, 0).map_err(|fault| files.error(fault))?;
-    let function = crate::hlsl::functions(&tokens).into_iter().find(|found| found.name == entry);
-    let guessed = function.as_ref().and_then(|found| found.stage(&tokens, source.stage_of_file()));
-    let stage = source.stage.or(guessed).ok_or_else(|| super::unknown_stage(source, files))?;
+    let function = crate::hlsl::functions(&tokens)
+        .into_iter()
+        .find(|found| found.name == entry);
+    let guessed = function
+        .as_ref()
+        .and_then(|found| found.stage(&tokens, source.stage_of_file()));
+    let stage = source
+        .stage
+        .or(guessed)
+        .ok_or_else(|| super::unknown_stage(source, files))?;
 
     let mut arguments = shifts();
-    arguments.push("-DFERRHI=1".into());
-    arguments.extend(source.defines.iter().map(|(name, value)| format!("-D{name}={value}")));
-    arguments.extend(source.includes.iter().map(|folder| format!("-I{}", folder.display())));
+    arguments.extend(["-matrix-layout-column-major".into(), "-DFERRHI=1".into()]);
+    arguments.extend(
+        source
+            .defines
+            .iter()
+            .map(|(name, value)| format!("-D{name}={value}")),
+    );
+    arguments.extend(
+        source
+            .includes
+            .iter()
+            .map(|folder| format!("-I{}", folder.display())),
+    );
     let request = Request {
         name: &source.path,
         text: &text,
@@ -40,10 +56,28 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         drop(files.load_bytes(path));
     }
     let (mut errors, mut warnings) = (Vec::new(), Vec::new());
-    for slang::Message { is_error, file, line, column, text, .. } in response.messages {
-        let file = if file.as_os_str().is_empty() { source.path.clone() } else { file };
+    for slang::Message {
+        is_error,
+        file,
+        line,
+        column,
+        text,
+        ..
+    } in response.messages
+    {
+        let file = if file.as_os_str().is_empty() {
+            source.path.clone()
+        } else {
+            file
+        };
         let list = if is_error { &mut errors } else { &mut warnings };
-        list.push(Diagnostic { is_error, file, line, column, message: text });
+        list.push(Diagnostic {
+            is_error,
+            file,
+            line,
+            column,
+            message: text,
+        });
     }
     files.warnings.extend(warnings);
     let spirv = response.spirv.ok_or_else(|| files.errors(errors))?;
@@ -53,23 +87,33 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let patch_size = function
         .filter(|_| matches!(stage, Stage::Hull | Stage::Domain))
         .map_or(0, |found| found.patch_size(&tokens));
-    let notes = Notes { is_hlsl: true, ..Notes::default() };
-    super::package(&bytes(&editor.finish()), entry, patch_size, notes, files)
+    let notes = Notes {
+        is_hlsl: true,
+        ..Notes::default()
+    };
+    super::package(editor, source, patch_size, notes, files)
 }
 
-pub(super) fn shifts() -> Vec<String> {
+fn shifts() -> Vec<String> {
     let arguments = ["b", "t", "u", "s"].into_iter().zip(0..);
     arguments
         .flat_map(|(letter, index)| {
-            [format!("-fvk-{letter}-shift"), (index * SHIFT).to_string(), "all".into()]
+            [
+                format!("-fvk-{letter}-shift"),
+                (index * SHIFT).to_string(),
+                "all".into(),
+            ]
         })
         .collect()
 }
 
-pub(super) fn unshift(editor: &mut Editor) {
+fn unshift(editor: &mut Editor) {
     for variable in editor.resources() {
         let number = |decoration| editor.number(variable, None, decoration).unwrap_or(0);
-        let (space, binding) = (number(Decoration::DescriptorSet), number(Decoration::Binding));
+        let (space, binding) = (
+            number(Decoration::DescriptorSet),
+            number(Decoration::Binding),
+        );
         if ferrhi_backend::b(binding).space(space) == Register::PUSH_CONSTANTS {
             retype::make_push_constants(editor, variable);
         } else {
@@ -89,20 +133,8 @@ pub(super) fn repair(spirv: &[u8], entry: &str, semantics: &[Semantic]) -> Resul
             .iter()
             .find(|found| found.is_output == is_output && Some(found.location) == location);
         editor.undecorate(variable, |found| found == Decoration::UserSemantic);
-        if let Some(Semantic { name, index, .. }) =
-            found.filter(|found| !found.name.is_empty() && !found.name.starts_with("SV_"))
-        {
-            let operands = vec![
-                Operand::IdRef(variable),
-                Decoration::UserSemantic.into(),
-                format!("{name}{index}").into(),
-            ];
-            editor.module.annotations.push(Instruction::new(
-                Op::DecorateString,
-                None,
-                None,
-                operands,
-            ));
+        if let Some(Semantic { name, index, .. }) = found {
+            editor.set_semantic(variable, &format!("{name}{index}"));
         }
     }
     retype::format_atomic_images(&mut editor);

@@ -1,4 +1,4 @@
-//! Splitting a file into its declarations, and telling which functions are entry points.
+//! Finding the entry points of a file of HLSL or Slang, without parsing it.
 
 use std::ops::Range;
 
@@ -7,36 +7,8 @@ use ferrhi_backend::shader::Stage;
 use crate::parse_stage;
 use crate::text::{Kind, Token, closing, evaluate};
 
-/// The declarations within `range`: each runs to its `;`, or to the `}` of a body.
-pub(super) fn items(tokens: &[Token], range: Range<usize>) -> Vec<Range<usize>> {
-    let (mut items, mut start, mut index) = (Vec::new(), range.start, range.start);
-    // What has been seen of this declaration says that a `;` has yet to come.
-    let mut wants_semicolon = false;
-    while index < range.end {
-        let token = &tokens[index];
-        let last = closing(tokens, index).unwrap_or(range.end).min(range.end - 1);
-        wants_semicolon |= matches!(&*token.text, "=" | "struct" | "class" | "enum")
-            && !is_operator(tokens, index);
-        let is_followed = tokens.get(last + 1).is_some_and(|next| next.is(";") || next.is(","));
-        if token.is(";")
-            || token.kind == Kind::Directive
-            || token.is("{") && !wants_semicolon && !is_followed
-        {
-            items.push(start..last + 1);
-            (start, wants_semicolon) = (last + 1, false);
-        }
-        index = last + 1;
-    }
-    items.extend((start < range.end).then_some(start..range.end));
-    items
-}
-
-fn is_operator(tokens: &[Token], index: usize) -> bool {
-    index > 0 && tokens[index - 1].is("operator")
-}
-
 /// The index of the first token from `start` on that is not part of an attribute.
-pub(super) fn after_attributes(tokens: &[Token], mut start: usize) -> usize {
+fn after_attributes(tokens: &[Token], mut start: usize) -> usize {
     while tokens.get(start).is_some_and(|token| token.is("[")) {
         start = closing(tokens, start).map_or(tokens.len(), |close| close + 1);
     }
@@ -71,7 +43,7 @@ pub(crate) fn functions(tokens: &[Token]) -> Vec<Function> {
 }
 
 impl Function {
-    pub(super) fn parse(tokens: &[Token], item: Range<usize>) -> Option<Self> {
+    fn parse(tokens: &[Token], item: Range<usize>) -> Option<Self> {
         let start = after_attributes(tokens, item.start);
         let open = (start..item.end)
             .find(|&index| matches!(&*tokens[index].text, "(" | "{" | "=" | ":"))?;
@@ -87,11 +59,16 @@ impl Function {
 
     /// The stage that the function's attributes, name or semantics give, or else `stated`.
     pub(crate) fn stage(&self, tokens: &[Token], stated: Option<Stage>) -> Option<Stage> {
-        let known = self.stage_by_attribute(tokens).or(self.stage_by_name()).or(stated);
+        let known = self
+            .stage_by_attribute(tokens)
+            .or(self.stage_by_name())
+            .or(stated);
         known.or_else(|| {
             let result = &tokens[self.parameters.end..self.body.start];
             let starts = |prefix| {
-                result.iter().any(|token| token.text.to_ascii_uppercase().starts_with(prefix))
+                result
+                    .iter()
+                    .any(|token| token.text.to_ascii_uppercase().starts_with(prefix))
             };
             [
                 ("SV_TARGET", Stage::Pixel),
@@ -106,14 +83,22 @@ impl Function {
     /// Its stage, if it is an entry point: nothing else in the file names it.
     pub(crate) fn entry_stage(&self, tokens: &[Token], stated: Option<Stage>) -> Option<Stage> {
         let quoted = format!("\"{}\"", self.name);
-        let is_call = |pair: &&[Token]| {
-            pair[1].is(&quoted) || pair[1].is(&self.name) && !pair[0].text.contains("s_")
+        // A technique names its entry points after a profile, as in `vs_5_0, Main()`.
+        let is_profile = |token: &Token| token.text.get(1..3) == Some("s_");
+        let is_call = |found: &&[Token]| {
+            let follows_profile =
+                is_profile(&found[1]) || found[1].is(",") && is_profile(&found[0]);
+            found[2].is(&quoted) || found[2].is(&self.name) && !follows_profile
         };
-        let is_helper = tokens.windows(2).filter(is_call).count() > 1 && !self.has_stage_prefix();
-        let stage = self.stage_by_attribute(tokens).or(self.stage_by_name().filter(|_| !is_helper));
+        let calls = tokens.windows(3).filter(is_call).count();
+        let is_helper = calls > 1 && !self.has_stage_prefix();
+        let stage = self
+            .stage_by_attribute(tokens)
+            .or(self.stage_by_name().filter(|_| !is_helper));
         stage
             .or_else(|| {
-                self.stage(tokens, stated).filter(|_| self.name.eq_ignore_ascii_case("main"))
+                self.stage(tokens, stated)
+                    .filter(|_| self.name.eq_ignore_ascii_case("main"))
             })
             .filter(|&stage| {
                 self.stage_by_attribute(tokens).is_some()
@@ -129,17 +114,25 @@ impl Function {
 
     fn stage_by_attribute(&self, tokens: &[Token]) -> Option<Stage> {
         let attributes = &tokens[self.attributes.clone()];
-        let has = |name| attributes.iter().any(|token| token.text.eq_ignore_ascii_case(name));
+        let has = |name| {
+            attributes
+                .iter()
+                .any(|token| token.text.eq_ignore_ascii_case(name))
+        };
         let named = attributes.windows(3).find(|found| found[0].is("shader"));
-        named.and_then(|found| parse_stage(found[2].text.trim_matches('"'))).or_else(|| {
-            let marks = [
-                ("numthreads", Stage::Compute),
-                ("maxvertexcount", Stage::Geometry),
-                ("patchconstantfunc", Stage::Hull),
-                ("domain", Stage::Domain),
-            ];
-            marks.into_iter().find_map(|(name, stage)| has(name).then_some(stage))
-        })
+        named
+            .and_then(|found| parse_stage(found[2].text.trim_matches('"')))
+            .or_else(|| {
+                let marks = [
+                    ("numthreads", Stage::Compute),
+                    ("maxvertexcount", Stage::Geometry),
+                    ("patchconstantfunc", Stage::Hull),
+                    ("domain", Stage::Domain),
+                ];
+                marks
+                    .into_iter()
+                    .find_map(|(name, stage)| has(name).then_some(stage))
+            })
     }
 
     fn stage_by_name(&self) -> Option<Stage> {
@@ -151,8 +144,10 @@ impl Function {
             .filter(|end| end.bytes().all(|byte| byte.is_ascii_uppercase()));
         let lower = name.to_ascii_lowercase();
         let is_short = |word: &&str| word.len() == 2;
-        let whole =
-            lower.trim_start_matches("main").trim_end_matches("main").trim_end_matches("shader");
+        let whole = lower
+            .trim_start_matches("main")
+            .trim_end_matches("main")
+            .trim_end_matches("shader");
         let whole = (whole.len() < name.len()).then_some(whole.trim_matches('_'));
         let words = [lower.split('_').next(), lower.rsplit('_').next()]
             .into_iter()
@@ -170,6 +165,8 @@ impl Function {
             .skip_while(|token| !token.is("InputPatch") && !token.is("OutputPatch"));
         rest.find(|token| token.is(","));
         let count: Vec<Token> = rest.take_while(|token| !token.is(">")).cloned().collect();
-        evaluate(&count, &|_| None).and_then(|count| count.try_into().ok()).unwrap_or(0)
+        evaluate(&count, &|_| None)
+            .and_then(|count| count.try_into().ok())
+            .unwrap_or(0)
     }
 }

@@ -11,12 +11,17 @@ use rspirv::spirv::{Decoration, GlslStd450Op, Op, Scope, StorageClass};
 
 use super::shape::{Shape, width};
 use super::words::{Address, Storage, Words};
-use super::{Editor, Type, id_at, ids, literal_at};
+use super::{Editor, Type, extent, id_at, ids, literal_at};
+
+/// A copy becomes one instruction for each number. This is all of the largest constant buffer.
+const MAX_COPIED: u32 = 16384;
 
 /// One buffer variable, and how its block is laid out.
 #[derive(Clone)]
 pub(crate) struct Buffer {
     pub variable: u32,
+    /// The first variable of its register. Direct3D allows only one, so that serves for all.
+    pub first: u32,
     pub shape: Rc<Shape>,
     /// For a constant buffer or push constants, the size in bytes.
     pub constant_size: Option<u32>,
@@ -35,9 +40,13 @@ struct Pointer {
 
 /// With `guard`, a read past the end of a buffer gives zero and a write there does nothing.
 pub(crate) fn flatten(editor: &mut Editor, buffers: &[Buffer], guard: bool) -> Result<(), String> {
-    let mut pass = Flattener { pointers: HashMap::new(), words: Words::new(guard) };
+    let mut pass = Flattener {
+        pointers: HashMap::new(),
+        words: Words::new(guard),
+    };
     for buffer in buffers {
-        pass.pointers.insert(buffer.variable, redeclare(editor, buffer));
+        pass.pointers
+            .insert(buffer.variable, redeclare(editor, buffer));
     }
     editor.try_rewrite(|editor, instruction| pass.visit(editor, instruction))
 }
@@ -51,16 +60,30 @@ pub(crate) fn block_of(editor: &Editor, variable: u32) -> u32 {
 }
 
 fn redeclare(editor: &mut Editor, buffer: &Buffer) -> Pointer {
-    let &Buffer { variable, constant_size, .. } = buffer;
+    let &Buffer {
+        variable,
+        constant_size,
+        ..
+    } = buffer;
     let (class, outer) = editor.pointee(variable);
     let old = block_of(editor, variable);
     let (class, storage, element) = match constant_size {
         Some(_) => (class, Storage::Rows, editor.vector(Type::UINT, 4)),
-        None => (StorageClass::StorageBuffer, Storage::Words, editor.make(Type::UINT)),
+        None => (
+            StorageClass::StorageBuffer,
+            Storage::Words,
+            editor.make(Type::UINT),
+        ),
     };
-    let data =
-        editor.make(Type::Array(element, constant_size.map(|size| size.div_ceil(16).max(1))));
-    editor.set_number(data, Decoration::ArrayStride, if constant_size.is_some() { 16 } else { 4 });
+    let data = editor.make(Type::Array(
+        element,
+        constant_size.map(|size| size.div_ceil(16).max(1)),
+    ));
+    editor.set_number(
+        data,
+        Decoration::ArrayStride,
+        if constant_size.is_some() { 16 } else { 4 },
+    );
     let block = editor.make(Type::Struct(vec![data]));
     editor.decorate(block, Decoration::Block, None);
 
@@ -69,15 +92,24 @@ fn redeclare(editor: &mut Editor, buffer: &Buffer) -> Pointer {
     if constant_size.is_none() && !buffer.is_writable {
         decorations.push(vec![Decoration::NonWritable.into()]);
     }
-    if editor.decoration(old, Some(0), Decoration::Coherent).is_some() {
+    if editor
+        .decoration(old, Some(0), Decoration::Coherent)
+        .is_some()
+    {
         decorations.push(vec![Decoration::Coherent.into()]);
     }
     for decoration in decorations {
         let operands = [member(), decoration].concat();
-        editor.module.annotations.push(Instruction::new(Op::MemberDecorate, None, None, operands));
+        editor
+            .module
+            .annotations
+            .push(Instruction::new(Op::MemberDecorate, None, None, operands));
     }
     let operands = [member(), vec!["words".into()]].concat();
-    editor.module.debug_names.push(Instruction::new(Op::MemberName, None, None, operands));
+    editor
+        .module
+        .debug_names
+        .push(Instruction::new(Op::MemberName, None, None, operands));
     let name = [variable, old]
         .map(|id| editor.name(id).to_owned())
         .into_iter()
@@ -92,7 +124,7 @@ fn redeclare(editor: &mut Editor, buffer: &Buffer) -> Pointer {
     };
     editor.declare_variable(variable, class, pointee);
     Pointer {
-        address: Address::new(variable, storage),
+        address: Address::new(buffer.first, storage),
         shape: buffer.shape.clone(),
         ty: old,
         is_array: outer != old,
@@ -113,6 +145,13 @@ impl Flattener {
             return Ok(());
         };
         self.words.forget_rows();
+        let is_copy = matches!(op, Op::Load | Op::Store | Op::CopyMemory);
+        if is_copy && extent::components(editor, pointer.ty) > MAX_COPIED {
+            let name = editor.name(pointer.address.variable);
+            return Err(format!(
+                "more than {MAX_COPIED} numbers of \"{name}\" are copied at once; use a loop"
+            ));
+        }
         let result = instruction.result_id.unwrap_or(0);
         let unsupported = || {
             let name = editor.name(pointer.address.variable);
@@ -125,7 +164,10 @@ impl Flattener {
                 let mut pointer = pointer;
                 pointer.address.is_non_uniform |=
                     editor.is_decorated(result, Decoration::NonUniform);
-                for index in instruction.operands[1..].iter().filter_map(Operand::id_ref_any) {
+                for index in instruction.operands[1..]
+                    .iter()
+                    .filter_map(Operand::id_ref_any)
+                {
                     pointer = pointer.indexed(editor, index)?;
                 }
                 self.pointers.insert(result, pointer);
@@ -141,7 +183,10 @@ impl Flattener {
                     Some(source) => self.load(editor, &source)?,
                     None => editor.load(source),
                 };
-                self.visit(editor, Instruction::new(Op::Store, None, None, ids(&[target, value])))?;
+                self.visit(
+                    editor,
+                    Instruction::new(Op::Store, None, None, ids(&[target, value])),
+                )?;
             }
             Op::ArrayLength => {
                 let array =
@@ -207,8 +252,9 @@ impl Flattener {
             }
             found => {
                 let mut parts = Vec::new();
-                for index in
-                    0..found.count().ok_or("a whole buffer is copied; copy its elements")?
+                for index in 0..found
+                    .count()
+                    .ok_or("a whole buffer is copied; copy its elements")?
                 {
                     parts.push(self.load(editor, &pointer.part(editor, index)?)?);
                 }
@@ -243,8 +289,10 @@ impl Flattener {
                 } else {
                     editor.emit(Op::UConvert, uint, &[value])
                 };
-                let (shift, mask) =
-                    (pointer.address.bit_in_word(editor), editor.uint((1 << bits) - 1));
+                let (shift, mask) = (
+                    pointer.address.bit_in_word(editor),
+                    editor.uint((1 << bits) - 1),
+                );
                 let [new, mask] = [widened, mask]
                     .map(|bits| editor.emit(Op::ShiftLeftLogical, uint, &[bits, shift]));
                 let new = editor.emit(Op::BitwiseAnd, uint, &[new, mask]);
@@ -261,8 +309,9 @@ impl Flattener {
                 }
             }
             found => {
-                for index in
-                    0..found.count().ok_or("a whole buffer is copied; copy its elements")?
+                for index in 0..found
+                    .count()
+                    .ok_or("a whole buffer is copied; copy its elements")?
                 {
                     let part = editor.extract(value, index);
                     self.store(editor, &pointer.part(editor, index)?, part)?;
@@ -293,14 +342,20 @@ impl Pointer {
     fn part(&self, editor: &Editor, index: u32) -> Result<Self, String> {
         let step = match &*self.shape {
             Shape::Repeat(stride, inner) => Some((stride.wrapping_mul(index), inner)),
-            Shape::Fields(fields) => {
-                fields.get(index as usize).map(|(_, offset, shape)| (*offset, shape))
-            }
+            Shape::Fields(fields) => fields
+                .get(index as usize)
+                .map(|(_, offset, shape)| (*offset, shape)),
             Shape::Scalar => None,
         };
-        let ((offset, shape), ty) =
-            step.zip(editor.get(self.ty).part(index)).ok_or("an index leaves its type")?;
-        Ok(Self { address: self.address.plus(offset), shape: shape.clone(), ty, is_array: false })
+        let ((offset, shape), ty) = step
+            .zip(editor.get(self.ty).part(index))
+            .ok_or("an index leaves its type")?;
+        Ok(Self {
+            address: self.address.plus(offset),
+            shape: shape.clone(),
+            ty,
+            is_array: false,
+        })
     }
 
     /// The part that the value `index` picks.
@@ -345,7 +400,11 @@ impl Pointer {
             let (component, rows) = editor.components(column);
             let row = editor.make(Type::Vector(component, columns));
             let shape = Shape::Repeat(*inner, Rc::new(Shape::Repeat(*outer, scalar.clone())));
-            Self { shape: Rc::new(shape), ty: editor.make(Type::Matrix(row, rows)), ..self.clone() }
+            Self {
+                shape: Rc::new(shape),
+                ty: editor.make(Type::Matrix(row, rows)),
+                ..self.clone()
+            }
         })
     }
 }

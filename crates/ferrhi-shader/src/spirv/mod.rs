@@ -3,7 +3,9 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod buffers;
+pub(crate) mod distances;
 mod editor;
+mod extent;
 mod guard;
 pub(crate) mod interface;
 pub(crate) mod names;

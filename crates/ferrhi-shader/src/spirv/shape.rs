@@ -30,29 +30,41 @@ impl Shape {
             Type::Vector(scalar, _) => repeat(width(editor, scalar), Rc::new(Self::Scalar)),
             Type::Matrix(column, _) => {
                 let width = width(editor, editor.components(column).0);
-                let (outer, inner) =
-                    if row_major { (width, matrix_stride) } else { (matrix_stride, width) };
+                let (outer, inner) = if row_major {
+                    (width, matrix_stride)
+                } else {
+                    (matrix_stride, width)
+                };
                 repeat(outer, repeat(inner, Rc::new(Self::Scalar)))
             }
             Type::Array(element, _) => repeat(
-                editor.number(ty, None, Decoration::ArrayStride).unwrap_or(0),
+                editor
+                    .number(ty, None, Decoration::ArrayStride)
+                    .unwrap_or(0),
                 Self::decorated_member(editor, element, matrix_stride, row_major),
             ),
             Type::Struct(members) => {
                 let field = |(member, index)| {
                     let number =
                         |decoration| editor.number(ty, Some(index), decoration).unwrap_or(0);
-                    let row_major =
-                        editor.decoration(ty, Some(index), Decoration::RowMajor).is_some();
+                    let row_major = editor
+                        .decoration(ty, Some(index), Decoration::RowMajor)
+                        .is_some();
                     let shape = Self::decorated_member(
                         editor,
                         member,
                         number(Decoration::MatrixStride),
                         row_major,
                     );
-                    (editor.member_name(ty, index).to_owned(), number(Decoration::Offset), shape)
+                    (
+                        editor.member_name(ty, index).to_owned(),
+                        number(Decoration::Offset),
+                        shape,
+                    )
                 };
-                Rc::new(Self::Fields(members.into_iter().zip(0..).map(field).collect()))
+                Rc::new(Self::Fields(
+                    members.into_iter().zip(0..).map(field).collect(),
+                ))
             }
             _ => Rc::new(Self::Scalar),
         }
@@ -71,7 +83,13 @@ impl Shape {
                     let (name, offset, shape) = fields.iter().find(|field| field.0 == name)?;
                     Some((name.clone(), *offset, shape.fitted(editor, member)?))
                 };
-                Self::Fields(members.into_iter().zip(0..).map(field).collect::<Option<_>>()?)
+                Self::Fields(
+                    members
+                        .into_iter()
+                        .zip(0..)
+                        .map(field)
+                        .collect::<Option<_>>()?,
+                )
             }
             (_, Type::Struct(members)) if members.len() == 1 => {
                 Self::Fields(vec![(String::new(), 0, self.fitted(editor, members[0])?)])
@@ -88,24 +106,15 @@ impl Shape {
     /// Describes a value of type `ty` that has this shape, for reflection.
     pub(crate) fn describe(&self, editor: &Editor, ty: u32) -> BufferMember {
         let found = editor.get(ty);
-        let mut member = BufferMember {
-            name: String::new(),
-            type_name: String::new(),
-            offset: 0,
-            size: width(editor, ty),
-            stride: 0,
-            members: Vec::new(),
-        };
+        let mut member = BufferMember::default();
+        member.size = width(editor, ty);
         match (self, &found) {
             (Self::Fields(fields), Type::Struct(types)) => {
                 for ((name, offset, shape), &ty) in fields.iter().zip(types) {
-                    let field = shape.describe(editor, ty);
+                    let mut field = shape.describe(editor, ty);
+                    (field.name, field.offset) = (name.clone(), *offset);
                     member.size = member.size.max(offset.saturating_add(field.size));
-                    member.members.push(BufferMember {
-                        name: name.clone(),
-                        offset: *offset,
-                        ..field
-                    });
+                    member.members.push(field);
                 }
                 member.type_name = editor.name(ty).to_owned();
                 if member.type_name.starts_with("_Array_") && member.members.len() == 1 {

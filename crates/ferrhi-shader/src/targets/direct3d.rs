@@ -18,10 +18,14 @@ const BY_HAND: [(&str, &str); 4] = [
     ("FerrhiEmitVertex", "stream.Append(FerrhiOutputs());"),
     ("FerrhiEndPrimitive", "stream.RestartStrip();"),
     ("FerrhiJoinDouble", "return asdouble(value.x, value.y);"),
-    ("FerrhiSplitDouble", "uint2 words;\n    asuint(value, words.x, words.y);\n    return words;"),
+    (
+        "FerrhiSplitDouble",
+        "uint2 words;\n    asuint(value, words.x, words.y);\n    return words;",
+    ),
 ];
 
-pub(super) fn translate(portable: &Portable) -> Result<HlslCode, String> {
+/// The module for SPIRV-Cross, and the entry point to put around what it writes.
+pub(super) fn prepare(portable: &Portable) -> Result<(Vec<u32>, Option<Signature>), String> {
     let reflection = portable.reflection();
     for (uses, what) in [
         (ShaderUses::WAVE_OPERATIONS, "wave intrinsics"),
@@ -38,8 +42,16 @@ pub(super) fn translate(portable: &Portable) -> Result<HlslCode, String> {
     let mut editor = portable.editor.clone();
     for variable in editor.variables(&[StorageClass::PushConstant]) {
         retype::set_storage(&mut editor, variable, StorageClass::Uniform);
-        editor.set_number(variable, Decoration::DescriptorSet, Register::PUSH_CONSTANTS.space);
-        editor.set_number(variable, Decoration::Binding, Register::PUSH_CONSTANTS.number);
+        editor.set_number(
+            variable,
+            Decoration::DescriptorSet,
+            Register::PUSH_CONSTANTS.space,
+        );
+        editor.set_number(
+            variable,
+            Decoration::Binding,
+            Register::PUSH_CONSTANTS.number,
+        );
     }
     buffers::flatten(&mut editor, &portable.buffers, false)?;
     for &(variable, register) in &portable.variables {
@@ -60,8 +72,11 @@ pub(super) fn translate(portable: &Portable) -> Result<HlslCode, String> {
         editor.set_model(ExecutionModel::Vertex);
         editor.module.execution_modes.clear();
     }
+    Ok((editor.finish(), signature))
+}
 
-    let words = editor.finish();
+pub(super) fn translate(portable: &Portable) -> Result<HlslCode, String> {
+    let (words, signature) = prepare(portable)?;
     let mut options = CompilerOptions::default();
     options.shader_model = HlslShaderModel::ShaderModel5_1;
     // FXC refuses some reads of what may not have been written.
@@ -110,22 +125,30 @@ fn call_by_hand(editor: &mut Editor, stage: Stage) {
             }
             _ => return editor.push(instruction),
         };
-        let result = instruction.result_type.unwrap_or_else(|| editor.make(Type::Void));
+        let result = instruction
+            .result_type
+            .unwrap_or_else(|| editor.make(Type::Void));
         let parameter = argument.map(|value| editor.type_of(value));
         let function = *functions[index].get_or_insert_with(|| {
-            editor.function(BY_HAND[index].0, result, parameter.as_slice(), |editor, value| {
-                match value {
+            editor.function(
+                BY_HAND[index].0,
+                result,
+                parameter.as_slice(),
+                |editor, value| match value {
                     [value] => {
                         editor.set_name(*value, "value");
                         let nothing = editor.null(result);
                         editor.effect(Op::ReturnValue, &[nothing]);
                     }
                     _ => editor.effect(Op::Return, &[]),
-                }
-            })
+                },
+            )
         });
-        let value =
-            editor.emit(Op::FunctionCall, result, &[&[function], argument.as_slice()].concat());
+        let value = editor.emit(
+            Op::FunctionCall,
+            result,
+            &[&[function], argument.as_slice()].concat(),
+        );
         if argument.is_some() {
             editor.stand_in(&instruction, value);
         }

@@ -52,16 +52,21 @@ impl Portable {
         for (variable, register) in code.variables.iter().copied().chain(pushed) {
             let block = block_of(&editor, variable);
             if !matches!(editor.get(block), Type::Struct(_)) {
+                layouts.extend(notes.layouts.remove(&variable).map(|(_, element)| element));
                 continue;
             }
             let reflection = &mut contents.reflection;
-            let binding = reflection.bindings.iter_mut().find(|found| found.register == register);
+            let binding = reflection
+                .bindings
+                .iter_mut()
+                .find(|found| found.register == register);
             let (shape, mut layout) = notes
                 .layouts
                 .remove(&variable)
                 .unwrap_or_else(|| described(&editor, variable, register));
-            let is_writable =
-                binding.as_ref().is_some_and(|found| found.kind == BindingKind::RwBuffer);
+            let is_writable = binding
+                .as_ref()
+                .is_some_and(|found| found.kind == BindingKind::RwBuffer);
             let constant_size = match binding.map(|found| &mut found.kind) {
                 None => {
                     reflection.push_constant_size = layout.size;
@@ -74,14 +79,31 @@ impl Portable {
                 }
                 Some(_) => None,
             };
-            buffers.push(Buffer { variable, shape, constant_size, is_writable });
-            layouts.extend(register.counted().is_none().then_some(layout));
+            let first = code
+                .variables
+                .iter()
+                .find(|found| found.1 == register)
+                .map_or(variable, |found| found.0);
+            buffers.push(Buffer {
+                variable,
+                first,
+                shape,
+                constant_size,
+                is_writable,
+            });
+            layouts.extend((register.counted().is_none() && first == variable).then_some(layout));
         }
         if contents.layouts.is_empty() {
             layouts.sort_by_key(|layout| layout.register);
             contents.layouts = layouts;
         }
-        Ok(Self { editor, buffers, variables: code.variables.clone(), notes, contents })
+        Ok(Self {
+            editor,
+            buffers,
+            variables: code.variables.clone(),
+            notes,
+            contents,
+        })
     }
 
     fn reflection(&self) -> &Reflection {
@@ -115,10 +137,23 @@ impl Portable {
         // A buffer that is there only for its counter's sake goes, but keeps its binding.
         editor.sweep();
         let kept = editor.resources();
-        let variables =
-            self.variables.iter().copied().filter(|(id, _)| kept.contains(id)).collect();
-        self.contents.spirv = Ok(SpirvCode { words: editor.finish(), variables });
+        let variables = self
+            .variables
+            .iter()
+            .copied()
+            .filter(|(id, _)| kept.contains(id))
+            .collect();
+        self.contents.spirv = Ok(SpirvCode {
+            words: editor.finish(),
+            variables,
+        });
         Ok(())
+    }
+
+    /// Runs each target's own passes, and stops short of SPIRV-Cross.
+    #[cfg(test)]
+    pub(crate) fn prepare_targets(&self) {
+        drop((self.lowered(true), direct3d::prepare(self)));
     }
 
     /// Adds the code, or the reason why there is none, for Metal and Direct3D.
@@ -143,13 +178,17 @@ fn described(editor: &Editor, variable: u32, register: Register) -> (Rc<Shape>, 
     let block = block_of(editor, variable);
     let shape = Shape::decorated(editor, block);
     let whole = shape.describe(editor, block);
-    let name =
-        [editor.name(variable), editor.name(block)].into_iter().find(|name| !name.is_empty());
+    let name = [editor.name(variable), editor.name(block)]
+        .into_iter()
+        .find(|name| !name.is_empty());
     let (size, members) = match &whole.members[..] {
         [array] if array.type_name.contains("[]") => (array.stride, array.members.clone()),
         _ => (whole.size, whole.members),
     };
-    (shape, BufferLayout { name: name.unwrap_or_default().into(), register, size, members })
+    (
+        shape,
+        BufferLayout::new(name.unwrap_or_default(), register, size, members),
+    )
 }
 
 pub(crate) fn bytes(words: &[u32]) -> Vec<u8> {

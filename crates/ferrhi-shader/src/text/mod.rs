@@ -14,4 +14,4 @@ pub(crate) use decode::decode;
 pub(crate) use expression::{evaluate, precedence};
 pub(crate) use files::Files;
 pub(crate) use preprocess::preprocess;
-pub(crate) use token::{Fault, Kind, Place, Printed, Token, closing, split_commas, tokenize};
+pub(crate) use token::{Fault, Kind, Place, Printed, Token, closing, tokenize};

@@ -1,4 +1,4 @@
-//! Khronos's GLSL compiler, which Slang carries in a library of its own.
+//! Khronos's GLSL compiler and SPIR-V validator, which Slang carries in a library of its own.
 
 use std::ffi::{c_char, c_int, c_uint, c_void};
 use std::sync::{Mutex, PoisonError};
@@ -41,24 +41,41 @@ unsafe extern "C" fn append(bytes: *const u8, length: usize, vector: *mut Vec<u8
     }
 }
 
-fn function() -> Result<Compile> {
-    static LOADED: Mutex<Option<Compile>> = Mutex::new(None);
+type Validate = unsafe extern "C" fn(*const u32, c_int) -> bool;
+
+fn functions() -> Result<(Compile, Validate)> {
+    static LOADED: Mutex<Option<(Compile, Validate)>> = Mutex::new(None);
     let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(function) = *loaded {
-        return Ok(function);
+    if let Some(functions) = *loaded {
+        return Ok(functions);
     }
     let slang = super::find()?;
     let missing = || {
         let (name, slang) = (super::GLSLANG, slang.display());
         Error::Toolchain(format!(
-            "GLSL needs the library {name} beside {slang}; run `ferrhi setup`"
+            "GLSL and SPIR-V need the library {name} beside {slang}; run `ferrhi setup`"
         ))
     };
-    let path = slang.parent().and_then(|folder| super::library(folder, super::GLSLANG));
+    let path = slang
+        .parent()
+        .and_then(|folder| super::library(folder, super::GLSLANG));
     let library = super::load(&path.ok_or_else(missing)?)?;
-    // SAFETY: the type is that of the function's declaration, and the library is never unloaded.
-    let function = unsafe { library.get::<Compile>(b"glslang_compile_1_2") };
-    Ok(*loaded.insert(*function.map_err(|_| missing())?))
+    // SAFETY: each type is that of the function's declaration, and the library is never unloaded.
+    let (compile, validate) = unsafe {
+        (
+            library.get::<Compile>(b"glslang_compile_1_2"),
+            library.get::<Validate>(b"glslang_validateSPIRV"),
+        )
+    };
+    let (compile, validate) = compile.ok().zip(validate.ok()).ok_or_else(missing)?;
+    Ok(*loaded.insert((*compile, *validate)))
+}
+
+/// Whether Khronos's validator accepts a module. It prints what it finds to standard error.
+pub(crate) fn is_valid(words: &[u32]) -> Result<bool> {
+    let (_, validate) = functions()?;
+    // SAFETY: the function reads that many words, and keeps nothing.
+    Ok(c_int::try_from(words.len()).is_ok_and(|count| unsafe { validate(words.as_ptr(), count) }))
 }
 
 /// The name by which glslang's messages call the text.
@@ -66,7 +83,7 @@ pub(crate) const NAME: &std::ffi::CStr = c"source";
 
 /// The SPIR-V of `text`, unless it has errors, and the compiler's messages.
 pub(crate) fn compile(text: &str, stage: Stage) -> Result<(Option<Vec<u8>>, String)> {
-    let function = function()?;
+    let (function, _) = functions()?;
     let (mut messages, mut output) = (Vec::new(), Vec::new());
     let text = text.as_bytes().as_ptr_range();
     let mut request = Request {
@@ -89,5 +106,8 @@ pub(crate) fn compile(text: &str, stage: Stage) -> Result<(Option<Vec<u8>>, Stri
     // SAFETY: all that the request points to outlives the call, which runs the sinks on this
     // thread and keeps nothing.
     let status = unsafe { function(&mut request) };
-    Ok(((status == 0).then_some(output), String::from_utf8_lossy(&messages).into_owned()))
+    Ok((
+        (status == 0).then_some(output),
+        String::from_utf8_lossy(&messages).into_owned(),
+    ))
 }

@@ -14,6 +14,7 @@ cases! {
     sample_index_shades_each_sample,
     coverage_is_read_and_narrowed,
     clip_distances_cut_a_triangle,
+    vertex_input_takes_sv_position_from_a_stream_and_a_matrix_as_columns,
 }
 
 const COLOR: Format = Format::R8G8B8A8Unorm;
@@ -110,4 +111,20 @@ fn clip_distances_cut_a_triangle(gpu: &Gpu) -> Check {
         pass.draw(0..3);
     })?;
     expect::equal(&found, &[[0; 4], [255; 4], [0; 4], [0; 4]])
+}
+
+fn vertex_input_takes_sv_position_from_a_stream_and_a_matrix_as_columns(gpu: &Gpu) -> Check {
+    let layout = ["SV_Position", "TWIST0", "TWIST1"]
+        .map(|name| InputElement::new(name, Format::R32G32Float));
+    let desc = pipeline("semantics.vs_streamed", "semantics.ps_streamed").input(&layout);
+    let pipeline = gpu.create_graphics_pipeline(desc.target(COLOR))?;
+    let corners =
+        [[-1f32, -1.0], [-1.0, 3.0], [3.0, -1.0]].map(|[x, y]| [x, y, 1.0, 2.0, 3.0, 4.0]);
+    let vertices = gpu.create_buffer_with(BufferDesc::vertex(), &corners)?;
+    let found = gpu.draw([1, 1], |pass| {
+        pass.bind_pipeline(&pipeline);
+        pass.bind_vertex_buffers(0, &[vertices.slice(..)]);
+        pass.draw(0..3);
+    })?;
+    expect::equal(&found, &[[1, 3, 2, 4]])
 }

@@ -1,0 +1,128 @@
+//! GLSL, Slang and SPIR-V, and the HLSL of shader model 6 that FXC cannot judge.
+
+use ferrhi_backend::{BindingKind, b, t};
+use ferrhi_shader::{Output, ShaderPackage, ShaderSource, Stage, translate};
+
+use crate::{Folder, assert_says, bindings, hlsl, package, refused};
+
+const GLSL: &str = "#version 450
+layout(location = 3) in vec2 uv;
+layout(location = 0) out vec4 color;
+layout(set = 1, binding = 2) uniform sampler2D picture;
+layout(binding = 4) uniform Light { float power; vec3 tint; } light;
+layout(push_constant) uniform Pushed { float alpha; };
+void main() { color = vec4(texture(picture, uv).rgb * light.tint * SCALE, alpha); }
+";
+
+fn glsl() -> ShaderPackage {
+    package(ShaderSource::text("lit.frag", GLSL).define("SCALE", "2.0"))
+}
+
+fn has_all_code(package: &ShaderPackage) -> bool {
+    let contents = package.contents();
+    contents.spirv.is_ok() && contents.metal.is_ok() && contents.hlsl.is_ok()
+}
+
+#[test]
+fn glsl_has_sets_as_spaces_and_keeps_its_own_layout() {
+    let package = glsl();
+    assert!(has_all_code(&package));
+    let reflection = package.reflection();
+    assert_eq!((reflection.stage, reflection.inputs[0].location), (Stage::Pixel, 3));
+    assert_eq!(reflection.push_constant_size, 4);
+    let registers: Vec<_> = reflection.bindings.iter().map(|binding| binding.register).collect();
+    assert_eq!(registers, [b(4), t(2).space(1), ferrhi_backend::s(2).space(1)]);
+    // In std140 a vec3 starts on 16 bytes, where FXC would put it at 4.
+    assert_eq!(package.layout(b(4)).unwrap().members[1].offset, 16);
+}
+
+#[test]
+fn spirv_in_either_byte_order_gets_code_for_every_backend() {
+    let (folder, original) = (Folder::new(), glsl());
+    let little = Output::Spirv.bytes(&original).unwrap();
+    let big: Vec<u8> = little.chunks(4).flat_map(|word| word.iter().rev().copied()).collect();
+    for bytes in [&little, &big] {
+        let bare = ShaderPackage::from_spirv(bytes, "main").unwrap();
+        assert_says(bare.metal().unwrap_err(), &["not translated"]);
+        let file = ShaderSource::file(folder.write("lit.spv", bytes));
+        for package in [translate(&bare).unwrap(), package(file.clone())] {
+            assert!(has_all_code(&package));
+            assert_eq!(bindings(&package), bindings(&original));
+        }
+        refused(file.clone().stage(Stage::Vertex), &["lit.spv", "a pixel shader"]);
+        refused(file.entry("other"), &["other", "main"]);
+    }
+}
+
+#[test]
+fn spirv_that_is_cut_short_or_invalid_is_refused() {
+    let (folder, mut bytes) = (Folder::new(), Output::Spirv.bytes(&glsl()).unwrap());
+    refused(ShaderSource::file(folder.write("a.spv", &bytes[..bytes.len() - 4])), &["SPIR-V"]);
+    refused(ShaderSource::file(folder.write("a.spv", GLSL)), &["SPIR-V's header"]);
+    // A bound of 2 is below the ids that it uses.
+    bytes[12..16].copy_from_slice(&2u32.to_le_bytes());
+    refused(ShaderSource::file(folder.write("a.spv", bytes)), &["a.spv", "not valid SPIR-V"]);
+}
+
+#[test]
+fn slang_imports_modules_and_notes_them() {
+    let folder = Folder::new();
+    let module =
+        folder.write("twice.slang", "public T twice<T : IArithmetic>(T x) { return x + x; }");
+    let text = "import twice; RWStructuredBuffer<float> o : register(u2);
+        [numthreads(1, 1, 1)] void main() { let x = o[1]; o[0] = twice(x); }";
+    let compiled = ShaderSource::file(folder.write("a.slang", text)).compile().unwrap();
+    assert_eq!(bindings(&compiled.package), ["o: u2"]);
+    assert!(compiled.files.contains(&module) && has_all_code(&compiled.package));
+}
+
+#[test]
+fn hlsl_of_shader_model_6_has_spaces_templates_and_push_constants() {
+    let text = "
+        struct Pushed { uint index; float3 tint; };
+        [[vk::push_constant]] ConstantBuffer<Pushed> pushed;
+        Texture2D pictures[] : register(t0, space1);
+        [[vk::binding(9)]] ByteAddressBuffer raw : register(space2);
+        [RootSignature(\"RootConstants(num32BitConstants = 4, b999)\")] [shader(\"pixel\")]
+        float3 main(uint at : AT) : SV_Target {
+            float4 texel = pictures[NonUniformResourceIndex(at + pushed.index)][uint2(0, 0)];
+            return texel * pushed.tint + raw.Load<float3>(16);
+        }";
+    let package = package(hlsl(text));
+    assert!(has_all_code(&package));
+    let reflection = package.reflection();
+    assert_eq!(reflection.push_constant_size, 16);
+    let found: Vec<_> = reflection.bindings.iter().map(|it| (it.register, it.count)).collect();
+    assert_eq!(found, [(t(0).space(1), 0), (t(0).space(2), 1)]);
+    assert_eq!(reflection.bindings[1].kind, BindingKind::Buffer);
+    assert_says(&package.contents().hlsl.as_ref().unwrap().text, &["NonUniformResourceIndex"]);
+}
+
+#[test]
+fn a_space_moves_every_register_but_the_push_constants() {
+    let text = "cbuffer A : register(b0) { float a; } cbuffer P : register(b999) { float p; }
+        Buffer<float> c : register(t1, space2); float4 main() : SV_Target { return a + p + c[0]; }";
+    let package = package(hlsl(text).space(3));
+    let registers: Vec<_> = package.reflection().bindings.iter().map(|it| it.register).collect();
+    assert_eq!(registers, [b(0).space(3), t(1).space(5)]);
+    assert_eq!(package.layout(b(0).space(3)).unwrap().name, "A");
+    assert_eq!(package.reflection().push_constant_size, 4);
+}
+
+#[test]
+fn a_pixel_shaders_automatic_u_registers_follow_its_targets() {
+    let text = "RWBuffer<uint> seen; float4 main() : SV_Target2 { seen[0] = 1; return 1; }";
+    assert_eq!(bindings(&package(hlsl(text))), ["seen: u3"]);
+}
+
+#[test]
+fn entry_points_are_known_by_their_names_and_attributes() {
+    let text = "float4 helper() { return 1; } float4 VSMain() : SV_Position { return helper(); }
+        float4 ps_sky() : SV_Target { return 1; } [numthreads(1, 1, 1)] void blur() {}";
+    let expected = [("VSMain", Stage::Vertex), ("ps_sky", Stage::Pixel), ("blur", Stage::Compute)];
+    assert_eq!(
+        hlsl(text).entry_points().unwrap(),
+        expected.map(|(name, stage)| (name.into(), stage))
+    );
+    refused(hlsl(text), &["no function `main`", "VSMain, ps_sky, blur"]);
+}
