@@ -8,14 +8,12 @@ use std::{
     sync::{Arc, Mutex, OnceLock},
 };
 
-use ferrhi_backend::{Result, error, shader::HlslSource};
+use ferrhi_backend::{Result, contract::lock, error, shader::HlslSource};
 use libloading::os::windows::{LOAD_LIBRARY_SEARCH_DEFAULT_DIRS, Library};
 use windows::{
     Win32::Graphics::Direct3D::{Fxc::D3DCOMPILE_OPTIMIZATION_LEVEL3, ID3DBlob},
     core::HRESULT,
 };
-
-use crate::lock;
 
 type D3dCompile = unsafe extern "system" fn(
     source: *const u8,

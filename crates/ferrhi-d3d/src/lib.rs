@@ -11,11 +11,10 @@ mod error;
 mod features;
 mod fill;
 mod format;
+mod import;
 mod input;
 mod swap_chain;
 mod view;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use adapter::{Adapter, Factory};
 pub use compiler::{Compiler, blob_bytes};
@@ -24,11 +23,7 @@ pub use error::{Check, created, device_lost, is_device_lost, native_error};
 pub use features::{base_capabilities, base_limits};
 pub use fill::{clear_bits, clear_color, fill_shaders};
 pub use format::{DxgiFormats, dxgi_format, format_support};
+pub use import::Imported;
 pub use input::InputLayout;
 pub use swap_chain::FlipChain;
 pub use view::{Elements, is_structured, native_dimension, views_to_clear};
-
-/// Locks a mutex even after a panic elsewhere, since objects are still freed while that unwinds.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

@@ -93,7 +93,7 @@ impl CountedDraws {
         device: &Shared,
         draws: &IndirectDraws,
     ) -> Result<()> {
-        let capacity = Self::HEADER + draws.max_count * stride(draws);
+        let capacity = Self::HEADER + draws.max_count * draws.stride();
         if room.as_ref().is_some_and(|room| room.capacity >= capacity) {
             return Ok(());
         }
@@ -129,7 +129,7 @@ impl CountedDraws {
         draws: &IndirectDraws,
         count: BufferAddress,
     ) -> (&ID3D11Buffer, u32) {
-        let header = [0, draws.max_count, stride(draws), 0];
+        let header = [0, draws.max_count, draws.stride(), 0];
         let view = self.view.pointer();
         // SAFETY: the caller vouches for the sources, and every range fits the reserved room.
         unsafe {
@@ -155,7 +155,7 @@ impl CountedDraws {
                 0,
             );
             copy(0, count, 4);
-            copy(Self::HEADER, draws.arguments, draws.max_count * stride(draws));
+            copy(Self::HEADER, draws.arguments, draws.max_count * draws.stride());
             context.CSSetShader(self.shader.as_ref(), None);
             context.CSSetUnorderedAccessViews(0, 1, Some((&raw const view).cast()), None);
             context.Dispatch(1, 1, 1);
@@ -163,11 +163,6 @@ impl CountedDraws {
         }
         (&self.raw, Self::HEADER)
     }
-}
-
-/// Bytes from one draw's arguments to the next's.
-pub(crate) fn stride(draws: &IndirectDraws) -> u32 {
-    if draws.indexed { 20 } else { 16 }
 }
 
 /// A clear of an integer target by drawing.

@@ -191,7 +191,7 @@ impl contract::Device for Device {
         desc: &TextureDesc,
     ) -> Result<TextureHandle> {
         // SAFETY: the contract makes a Direct3D 11 resource a live one.
-        self.adopt(unsafe { Texture::import(native, desc) })
+        self.adopt(unsafe { Texture::import(&self.shared.raw, native, desc) })
     }
 
     unsafe fn create_texture_view(&self, info: &TextureViewInfo) -> Result<DescriptorHandle> {

@@ -17,20 +17,20 @@ use crate::device::Device;
 
 struct Instance {
     factory: Factory,
-    messages: Option<DebugMessages>,
+    validation: Option<Arc<ValidationLog>>,
     /// Only a device can say what its adapter has, so each is opened, and the chosen one is kept.
     candidates: Vec<(Adapter, ID3D11Device1)>,
 }
 
 /// Opens Direct3D 11. With a log, the debug layer reports to it, where that is installed.
 pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::Instance>> {
-    let messages = validation.and_then(DebugMessages::new);
-    let factory = Factory::new(messages.is_some())?;
+    let factory = Factory::new(validation.is_some())?;
     let mut candidates = Vec::new();
     let mut refusals = String::new();
     for mut adapter in factory.adapters(Backend::D3d11) {
-        let checked =
-            messages.as_ref().and_then(|_| open_adapter(&adapter, D3D11_CREATE_DEVICE_DEBUG).ok());
+        let checked = validation
+            .as_ref()
+            .and_then(|_| open_adapter(&adapter, D3D11_CREATE_DEVICE_DEBUG).ok());
         match checked.map_or_else(|| open_adapter(&adapter, Default::default()), Ok) {
             Ok(device) => {
                 let options: D3D11_FEATURE_DATA_D3D11_OPTIONS2 =
@@ -46,7 +46,7 @@ pub fn open(validation: Option<Arc<ValidationLog>>) -> Result<Box<dyn contract::
         Unavailable,
         "no adapter has Direct3D 11 at feature level 11_0{refusals}; install the GPU's driver"
     );
-    Ok(Box::new(Instance { factory, messages, candidates }))
+    Ok(Box::new(Instance { factory, validation, candidates }))
 }
 
 impl contract::Instance for Instance {
@@ -63,7 +63,8 @@ impl contract::Instance for Instance {
             copy_offset_alignment: 4,
             copy_pitch_alignment: 4,
         };
-        Ok(Box::new(Device::new(raw, properties, self.factory, adapter, self.messages)?))
+        let messages = self.validation.and_then(|log| DebugMessages::new((&raw).into(), log));
+        Ok(Box::new(Device::new(raw, properties, self.factory, adapter, messages)?))
     }
 }
 

@@ -13,10 +13,10 @@ use std::{
 
 use ferrhi_backend::{
     Error, ErrorKind, Queue, Result,
-    contract::{BufferHandle, Encoder, Signal},
+    contract::{BufferHandle, Encoder, Signal, lock},
     error,
 };
-use ferrhi_d3d::{Check, lock};
+use ferrhi_d3d::Check;
 use windows::{
     Win32::Graphics::Direct3D11::*,
     core::{BOOL, Interface},

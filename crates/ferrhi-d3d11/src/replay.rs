@@ -10,7 +10,7 @@ use crate::{
     binding::Origin,
     bound::{Bound, interfaces},
     buffer::Buffer,
-    builtin::{CountedDraws, stride},
+    builtin::CountedDraws,
     commands::{Command, CommandList},
     copy::{self, Download},
     pass::Pass,
@@ -339,7 +339,7 @@ impl DrawEncoder for Player<'_, '_> {
                 }
             };
             self.prepare();
-            for offset in (0..draws.max_count).map(|index| first + index * stride(draws)) {
+            for offset in (0..draws.max_count).map(|index| first + index * draws.stride()) {
                 match draws.indexed {
                     true => context.DrawIndexedInstancedIndirect(arguments, offset),
                     false => context.DrawInstancedIndirect(arguments, offset),

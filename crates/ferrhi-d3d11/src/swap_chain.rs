@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use ferrhi_backend::{
-    Aspect, PresentSupport, Result, SwapChainDesc, TextureDesc, TextureUsage, ViewDimension,
-    contract::{Acquired, BackBuffer, Handle, SwapChain, TextureViewInfo, ViewRole},
+    PresentSupport, Result, SwapChainDesc,
+    contract::{Acquired, BackBuffer, Handle, SwapChain},
 };
 use ferrhi_d3d::{Factory, FlipChain};
 use raw_window_handle::RawWindowHandle;
@@ -64,26 +64,15 @@ impl SwapChain for Presenter {
             chain.buffer(0)
         })?;
         set_name(&raw, &desc.label);
-        let mut texture = TextureDesc::d2(desc.format, desc.extent[0], desc.extent[1]);
-        texture.usage = TextureUsage::RENDER_TARGET;
-        let info = TextureViewInfo {
-            role: ViewRole::Attachment,
-            dimension: ViewDimension::D2,
-            format: desc.format,
-            aspect: Aspect::Color,
-            subresources: texture.subresources(),
-            texture: Handle::new(0, Texture::foreign(raw.into(), &texture)),
-        };
+        let texture = BackBuffer::texture_desc(&desc.label, desc.format, desc.extent);
+        let texture = Handle::new(0, Texture::foreign(raw.into(), &texture));
+        let info = BackBuffer::view_info(texture, desc.format);
         // SAFETY: the texture is released after its view, or here if it gets none.
         let view = unsafe {
             (self.device.explained(View::of_texture(&self.device.raw, &info)))
-                .inspect_err(|_| drop(info.texture.into_record::<Texture>()))?
+                .inspect_err(|_| drop(texture.into_record::<Texture>()))?
         };
-        self.buffer = Some(BackBuffer {
-            texture: info.texture,
-            view: view.into_handle(),
-            extent: desc.extent,
-        });
+        self.buffer = Some(BackBuffer { texture, view: view.into_handle(), extent: desc.extent });
         Ok(())
     }
 

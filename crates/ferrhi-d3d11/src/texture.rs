@@ -6,7 +6,7 @@ use ferrhi_backend::{
     NativeResource, Result, TextureDesc, TextureDimension, TextureUsage, contract::TextureHandle,
     error,
 };
-use ferrhi_d3d::{DxgiFormats, created};
+use ferrhi_d3d::{Check, DxgiFormats, Imported, created};
 use windows::{
     Win32::Graphics::{Direct3D11::*, Dxgi::Common::DXGI_SAMPLE_DESC},
     core::Interface,
@@ -43,7 +43,11 @@ impl Texture {
     /// # Safety
     ///
     /// A `D3d11` pointer is null, or is a live `ID3D11Resource`.
-    pub(crate) unsafe fn import(native: NativeResource, desc: &TextureDesc) -> Result<Self> {
+    pub(crate) unsafe fn import(
+        device: &ID3D11Device1,
+        native: NativeResource,
+        desc: &TextureDesc,
+    ) -> Result<Self> {
         let raw = match &native {
             // SAFETY: the caller vouches for the pointer.
             NativeResource::D3d11(pointer) => unsafe { ID3D11Resource::from_raw_borrowed(pointer) },
@@ -55,6 +59,7 @@ impl Texture {
                 "{native:?} is no Direct3D 11 resource; import one of this device's"
             )
         })?;
+        inspect(raw)?.check(device.into(), desc)?;
         Ok(Self::foreign(raw.clone(), desc))
     }
 
@@ -84,24 +89,52 @@ impl Texture {
     }
 }
 
+/// The bind flag of each usage.
+const BIND_FLAGS: [(TextureUsage, D3D11_BIND_FLAG); 4] = [
+    (TextureUsage::SHADER_RESOURCE, D3D11_BIND_SHADER_RESOURCE),
+    (TextureUsage::UNORDERED_ACCESS, D3D11_BIND_UNORDERED_ACCESS),
+    (TextureUsage::RENDER_TARGET, D3D11_BIND_RENDER_TARGET),
+    (TextureUsage::DEPTH_STENCIL, D3D11_BIND_DEPTH_STENCIL),
+];
+
+fn inspect(raw: &ID3D11Resource) -> Result<Imported> {
+    let (mut d1, mut d2, mut d3): (
+        D3D11_TEXTURE1D_DESC,
+        D3D11_TEXTURE2D_DESC,
+        D3D11_TEXTURE3D_DESC,
+    ) = Default::default();
+    // SAFETY: the calls take only outputs that outlive them.
+    let (device, (dimensions, format, size, mips, samples, bind)) = unsafe {
+        let facts = if let Ok(texture) = raw.cast::<ID3D11Texture1D>() {
+            texture.GetDesc(&mut d1);
+            (1, d1.Format, [d1.Width, 1, d1.ArraySize], d1.MipLevels, 1, d1.BindFlags)
+        } else if let Ok(texture) = raw.cast::<ID3D11Texture2D>() {
+            texture.GetDesc(&mut d2);
+            let size = [d2.Width, d2.Height, d2.ArraySize];
+            (2, d2.Format, size, d2.MipLevels, d2.SampleDesc.Count, d2.BindFlags)
+        } else if let Ok(texture) = raw.cast::<ID3D11Texture3D>() {
+            texture.GetDesc(&mut d3);
+            (3, d3.Format, [d3.Width, d3.Height, d3.Depth], d3.MipLevels, 1, d3.BindFlags)
+        } else {
+            Default::default()
+        };
+        (raw.GetDevice().check("GetDevice")?.into(), facts)
+    };
+    let allowed = BIND_FLAGS.iter().filter(|(_, flag)| bind & flag.0 as u32 != 0);
+    let usage = allowed.map(|(usage, _)| *usage).collect();
+    Ok(Imported { device, dimensions, format, size, mips, samples, usage })
+}
+
 /// Creates a native texture in the GPU's memory, or a staging one that the CPU reads and writes.
 pub(crate) fn create_texture(
     device: &ID3D11Device1,
     desc: &TextureDesc,
     usage: D3D11_USAGE,
 ) -> Result<ID3D11Resource> {
-    let flag = |wanted, flag: D3D11_BIND_FLAG| {
-        if desc.usage.contains(wanted) { flag.0 as u32 } else { 0 }
-    };
+    let wanted = BIND_FLAGS.iter().filter(|(usage, _)| desc.usage.contains(*usage));
     let (bind, access) = match usage {
         D3D11_USAGE_STAGING => (0, (D3D11_CPU_ACCESS_READ.0 | D3D11_CPU_ACCESS_WRITE.0) as u32),
-        _ => (
-            flag(TextureUsage::SHADER_RESOURCE, D3D11_BIND_SHADER_RESOURCE)
-                | flag(TextureUsage::UNORDERED_ACCESS, D3D11_BIND_UNORDERED_ACCESS)
-                | flag(TextureUsage::RENDER_TARGET, D3D11_BIND_RENDER_TARGET)
-                | flag(TextureUsage::DEPTH_STENCIL, D3D11_BIND_DEPTH_STENCIL),
-            0,
-        ),
+        _ => (wanted.fold(0, |all, (_, flag)| all | flag.0 as u32), 0),
     };
     let format = DxgiFormats::of(desc.format).resource;
     let [width, height, depth] = desc.extent;

@@ -3,7 +3,7 @@
 use ferrhi_backend::{
     AdapterInfo, Capabilities, Format, FormatSupport, Limits, contract::Properties,
 };
-use windows::Win32::Graphics::Direct3D12::*;
+use windows::Win32::Graphics::{Direct3D::*, Direct3D12::*};
 
 use crate::{layout::MAX_SETS, tables};
 
@@ -11,7 +11,7 @@ use crate::{layout::MAX_SETS, tables};
 ///
 /// # Safety
 ///
-/// `T` is the feature's structure, and holds no pointer.
+/// `T` is the feature's structure, and any pointer in it is valid.
 unsafe fn ask<T>(device: &ID3D12Device, feature: D3D12_FEATURE, mut data: T) -> Option<T> {
     // SAFETY: the pointer and the size are those of the feature's structure.
     unsafe { device.CheckFeatureSupport(feature, (&raw mut data).cast(), size_of::<T>() as u32) }
@@ -31,6 +31,19 @@ pub(crate) fn has_shader_model_6(device: &ID3D12Device) -> bool {
     // SAFETY: this is the feature's structure.
     unsafe { ask(device, D3D12_FEATURE_SHADER_MODEL, data) }
         .is_some_and(|it| it.HighestShaderModel.0 >= D3D_SHADER_MODEL_6_0.0)
+}
+
+/// Only from this feature level on is every stage promised writable views.
+fn is_level_11_1(device: &ID3D12Device) -> bool {
+    let levels = [D3D_FEATURE_LEVEL_11_0, D3D_FEATURE_LEVEL_11_1];
+    let data = D3D12_FEATURE_DATA_FEATURE_LEVELS {
+        NumFeatureLevels: levels.len() as u32,
+        pFeatureLevelsRequested: levels.as_ptr(),
+        ..Default::default()
+    };
+    // SAFETY: this is the feature's structure, and the levels outlive the call.
+    unsafe { ask(device, D3D12_FEATURE_FEATURE_LEVELS, data) }
+        .is_some_and(|it| it.MaxSupportedFeatureLevel == D3D_FEATURE_LEVEL_11_1)
 }
 
 pub(crate) fn properties(device: &ID3D12Device, adapter: AdapterInfo) -> Properties {
@@ -62,11 +75,11 @@ fn capabilities(device: &ID3D12Device) -> Capabilities {
     let dxil = has_shader_model_6(device);
     let mut all = ferrhi_d3d::base_capabilities()
         | Capabilities::CONCURRENT_COMPUTE
-        | Capabilities::CONCURRENT_COPY
-        | Capabilities::VERTEX_STAGE_WRITES;
+        | Capabilities::CONCURRENT_COPY;
     let layered =
         options.VPAndRTArrayIndexFromAnyShaderFeedingRasterizerSupportedWithoutGSEmulation;
     for (capability, present) in [
+        (Capabilities::VERTEX_STAGE_WRITES, is_level_11_1(device)),
         (Capabilities::LAYERED_RENDERING, layered.as_bool()),
         (Capabilities::PARTIAL_BLOCKS, options8.UnalignedBlockTexturesSupported.as_bool()),
         (Capabilities::FLOAT64, options.DoublePrecisionFloatShaderOps.as_bool()),

@@ -65,7 +65,7 @@ impl Gpu {
             compiler: Compiler::default(),
             fills: Fills::default(),
             checker: validation.clone().map(|log| Arc::new(Checker::new(log))),
-            messages: validation.and_then(DebugMessages::new),
+            messages: validation.and_then(|log| DebugMessages::new((&raw).into(), log)),
             abandoned: OnceLock::new(),
             raw,
             _runtime: runtime,

@@ -34,5 +34,5 @@ mod tables;
 mod texture;
 mod view;
 
-use ferrhi_d3d::lock;
+use ferrhi_backend::contract::lock;
 pub use instance::open;

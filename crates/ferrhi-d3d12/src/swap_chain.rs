@@ -3,8 +3,8 @@
 use std::{sync::Arc, time::Duration};
 
 use ferrhi_backend::{
-    Aspect, PresentSupport, Queue, Result, SwapChainDesc, TextureDesc, TextureUsage, ViewDimension,
-    contract::{self, Acquired, BackBuffer, Split, TextureViewInfo, ViewRole},
+    PresentSupport, Queue, Result, SwapChainDesc, TextureDesc,
+    contract::{self, Acquired, BackBuffer, Split},
 };
 use ferrhi_d3d::{Check, Factory, FlipChain};
 use raw_window_handle::RawWindowHandle;
@@ -27,7 +27,8 @@ const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(2);
 pub(crate) struct SwapChain {
     buffers: Vec<Buffer>,
     chain: FlipChain,
-    acquired: usize,
+    /// The buffer that is out of the state `PRESENT`.
+    acquired: Option<usize>,
     /// A fence on the graphics queue, for the chain's own lists.
     timeline: Timeline,
     submitted: u64,
@@ -88,14 +89,7 @@ impl Buffer {
         ];
         set_name(&raw, &desc.label);
         let texture = Texture::handle(Resource::adopt(gpu, raw, &desc.label, shown), desc);
-        let info = TextureViewInfo {
-            texture,
-            role: ViewRole::Attachment,
-            dimension: ViewDimension::D2,
-            format: desc.format,
-            aspect: Aspect::Color,
-            subresources: desc.subresources(),
-        };
+        let info = BackBuffer::view_info(texture, desc.format);
         // SAFETY: the texture is live, and the view covers it. After an error nothing else has it.
         let view = unsafe {
             view::create(gpu, &info).inspect_err(|_| drop(texture.into_record::<Texture>()))?
@@ -119,16 +113,16 @@ impl SwapChain {
         Ok(Self {
             buffers: Vec::new(),
             chain: FlipChain::new(factory, queue.clone().into(), window)?,
-            acquired: 0,
+            acquired: None,
             timeline: Timeline::on(&gpu.raw, queue.clone())?,
             submitted: 0,
             gpu: gpu.clone(),
         })
     }
 
-    /// Runs the list that takes the acquired buffer out of `PRESENT` (0) or back (1).
-    fn run(&mut self, direction: usize) -> Result<()> {
-        let buffer = &mut self.buffers[self.acquired];
+    /// Runs the list that takes the buffer at `index` out of `PRESENT` (0) or back (1).
+    fn run(&mut self, index: usize, direction: usize) -> Result<()> {
+        let buffer = &mut self.buffers[index];
         let Transition { list, trace, .. } = &buffer.transitions[direction];
         if let Some(checker) = &self.gpu.checker {
             checker.execute(Queue::Graphics, [trace]);
@@ -139,12 +133,20 @@ impl SwapChain {
         unsafe { self.timeline.execute(&self.gpu, &[Some(list.clone())], self.submitted) }
     }
 
-    /// Drops the buffers once the queue is done with them, and with presenting them.
+    /// Takes the acquired buffer, if there is one, back to `PRESENT`.
+    fn give_back(&mut self) -> Result<()> {
+        self.acquired.take().map_or(Ok(()), |index| self.run(index, 1))
+    }
+
+    /// Drops the buffers once the queue is done with them, and with presenting them. Nothing says
+    /// that a resize to the same size makes new ones, so they are all left in `PRESENT`.
     fn release_buffers(&mut self) -> Result<()> {
-        self.submitted += 1;
-        // SAFETY: there are no lists.
-        let idle = unsafe { self.timeline.execute(&self.gpu, &[], self.submitted) }
-            .and_then(|()| self.timeline.wait(&self.gpu, self.submitted, None));
+        let idle = self.give_back().and_then(|()| {
+            self.submitted += 1;
+            // SAFETY: there are no lists.
+            unsafe { self.timeline.execute(&self.gpu, &[], self.submitted) }?;
+            self.timeline.wait(&self.gpu, self.submitted, None)
+        });
         self.buffers.clear();
         idle.map(drop)
     }
@@ -153,10 +155,9 @@ impl SwapChain {
         self.release_buffers()?;
         // SAFETY: the old buffers have just been released, with the queue idle.
         unsafe { self.chain.configure(desc) }?;
-        let mut texture = TextureDesc::d2(desc.format, desc.extent[0], desc.extent[1]);
-        texture.usage = TextureUsage::RENDER_TARGET;
         let buffer = |index| {
-            let texture = texture.clone().label(format!("{} buffer {index}", desc.label));
+            let label = format!("{} buffer {index}", desc.label);
+            let texture = BackBuffer::texture_desc(&label, desc.format, desc.extent);
             Buffer::new(&self.gpu, self.chain.buffer(index)?, &texture)
         };
         self.buffers = (0..desc.buffers).map(buffer).collect::<Result<_>>()?;
@@ -167,15 +168,16 @@ impl SwapChain {
         if !self.chain.is_visible()? {
             return Ok(Acquired::Nothing);
         }
-        self.acquired = self.chain.current_index()? as usize;
-        let Some(buffer) = self.buffers.get(self.acquired) else {
+        let index = self.chain.current_index()? as usize;
+        let Some(buffer) = self.buffers.get(index) else {
             return Ok(Acquired::OutOfDate);
         };
         if !self.timeline.wait(&self.gpu, buffer.busy_until, Some(ACQUIRE_TIMEOUT))? {
             return Ok(Acquired::Nothing);
         }
         let handles = buffer.handles.0;
-        self.run(0)?;
+        self.run(index, 0)?;
+        self.acquired = Some(index);
         Ok(Acquired::Buffer(handles))
     }
 }
@@ -197,7 +199,7 @@ impl contract::SwapChain for SwapChain {
 
     unsafe fn present(&mut self) -> Result<()> {
         // SAFETY: the list that has just been submitted leaves the buffer in `PRESENT`.
-        let result = self.run(1).and_then(|()| unsafe { self.chain.present() });
+        let result = self.give_back().and_then(|()| unsafe { self.chain.present() });
         self.gpu.explained(result)
     }
 }

@@ -8,7 +8,7 @@ use ferrhi_backend::{
     contract::{Placement, TextureHandle},
     error,
 };
-use ferrhi_d3d::DxgiFormats;
+use ferrhi_d3d::{DxgiFormats, Imported, created};
 use windows::{Win32::Graphics::Direct3D12::*, core::Interface};
 
 use crate::{
@@ -151,6 +151,33 @@ pub(crate) unsafe fn import(
             "{native:?} is no Direct3D 12 resource; import a texture of the device's own API"
         )
     })?;
+    inspect(raw)?.check((&gpu.raw).into(), desc)?;
     let resource = Resource::adopt(gpu, raw.clone(), &desc.label, states::texture_home(desc));
     Ok(Texture::handle(resource, desc))
+}
+
+fn inspect(raw: &ID3D12Resource) -> Result<Imported> {
+    // SAFETY: the calls take only an output that outlives them.
+    let (device, native) =
+        unsafe { (created::<ID3D12Device>("GetDevice", |out| raw.GetDevice(out))?, raw.GetDesc()) };
+    let mut usage = TextureUsage::SHADER_RESOURCE;
+    for (flag, toggled) in [
+        (D3D12_RESOURCE_FLAG_DENY_SHADER_RESOURCE, TextureUsage::SHADER_RESOURCE),
+        (D3D12_RESOURCE_FLAG_ALLOW_UNORDERED_ACCESS, TextureUsage::UNORDERED_ACCESS),
+        (D3D12_RESOURCE_FLAG_ALLOW_RENDER_TARGET, TextureUsage::RENDER_TARGET),
+        (D3D12_RESOURCE_FLAG_ALLOW_DEPTH_STENCIL, TextureUsage::DEPTH_STENCIL),
+    ] {
+        if native.Flags.contains(flag) {
+            usage.toggle(toggled);
+        }
+    }
+    Ok(Imported {
+        device: device.into(),
+        dimensions: (native.Dimension.0 - D3D12_RESOURCE_DIMENSION_BUFFER.0) as u32,
+        format: native.Format,
+        size: [native.Width as u32, native.Height, native.DepthOrArraySize.into()],
+        mips: native.MipLevels.into(),
+        samples: native.SampleDesc.Count,
+        usage,
+    })
 }

@@ -171,7 +171,7 @@ impl Encoder {
         arguments: Place<'_>,
         count: Place<'_>,
     ) -> Result<()> {
-        let words = argument_words(draws);
+        let words = draws.stride() as usize / 4;
         let (clamped, offset) = self.recorder.scratch(4 * words * draws.max_count as usize)?;
         let job = Job {
             kernel: "clamp_draws",
@@ -196,7 +196,7 @@ impl Encoder {
         let Some((encoder, pass, pipeline)) = self.drawing() else {
             return;
         };
-        let offsets = (first..).step_by(4 * argument_words(draws));
+        let offsets = (first..).step_by(draws.stride() as usize);
         for offset in offsets.take(draws.max_count as usize) {
             // SAFETY: the caller promises the arguments, and the contract a live index buffer.
             unsafe {
@@ -218,10 +218,6 @@ impl Encoder {
             }
         }
     }
-}
-
-fn argument_words(draws: &IndirectDraws) -> usize {
-    if draws.indexed { 5 } else { 4 }
 }
 
 fn set_rasterizer(encoder: &RenderEncoder, old: &Rasterizer, new: &Rasterizer) {

@@ -1,11 +1,8 @@
 //! Holding Objective-C objects, and passing them through handles.
 
-use std::{
-    ops::Deref,
-    ptr,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::{ops::Deref, ptr};
 
+pub(crate) use ferrhi_backend::contract::lock;
 use ferrhi_backend::{Error, error};
 use objc2::{
     rc::{Retained, autoreleasepool},
@@ -76,9 +73,4 @@ pub(crate) fn reason(error: &NSError) -> String {
 /// The error for a `nil` where an object was asked for. Metal gives no reason.
 pub(crate) fn out_of_memory(what: impl std::fmt::Display) -> Error {
     error!(OutOfMemory, "Metal could not allocate {what}; free some resources, or ask for less")
-}
-
-/// Locks state that no panic can leave half changed.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

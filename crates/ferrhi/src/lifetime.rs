@@ -10,15 +10,12 @@ use std::collections::{HashMap, VecDeque};
 use std::hash::Hash;
 use std::ops::Deref;
 use std::ptr::NonNull;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
+
+pub(crate) use ferrhi_backend::contract::lock;
 
 use crate::Result;
 use crate::device::Core;
-
-/// Locks `mutex`. No lock here guards anything that a panic elsewhere could leave half changed.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// What is known about an object, and how its native part ends. A record holds no [`Owned`].
 pub(crate) trait Record: Send + Sync + 'static {

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     AdapterInfo, Aspect, BufferDesc, BufferViewKind, Capabilities, Format, FormatSupport, Limits,
     MemoryUse, NativeDevice, NativeResource, PresentSupport, Queue, Result, SamplerDesc,
-    Subresources, SwapChainDesc, TextureDesc, ViewDimension, shader::ShaderPackage,
+    Subresources, SwapChainDesc, TextureDesc, TextureUsage, ViewDimension, shader::ShaderPackage,
 };
 
 /// The entry point of a backend, which each backend's crate exports as `open`.
@@ -313,6 +313,26 @@ pub struct BackBuffer {
     pub view: DescriptorHandle,
     /// Its real size, which the window system may have overruled.
     pub extent: [u32; 2],
+}
+
+impl BackBuffer {
+    /// The description of its texture.
+    pub fn texture_desc(label: &str, format: Format, [width, height]: [u32; 2]) -> TextureDesc {
+        let desc = TextureDesc::d2(format, width, height).label(label);
+        TextureDesc { usage: TextureUsage::RENDER_TARGET, ..desc }
+    }
+
+    /// The description of its view.
+    pub fn view_info(texture: TextureHandle, format: Format) -> TextureViewInfo {
+        TextureViewInfo {
+            texture,
+            role: ViewRole::Attachment,
+            dimension: ViewDimension::D2,
+            format,
+            aspect: Aspect::Color,
+            subresources: Subresources::one(0, 0),
+        }
+    }
 }
 
 /// The answer to [`SwapChain::acquire`].

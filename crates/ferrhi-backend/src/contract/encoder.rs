@@ -101,6 +101,13 @@ pub struct IndirectDraws {
     pub count: Option<BufferAddress>,
 }
 
+impl IndirectDraws {
+    /// Bytes from one draw's arguments to the next's.
+    pub const fn stride(&self) -> u32 {
+        if self.indexed { 20 } else { 16 }
+    }
+}
+
 /// A box in one subresource. It is not empty; it is whole blocks or stops at the mip's true edge;
 /// and it is the whole subresource if the texture is depth or multisampled.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,8 @@
 //! Where the messages of native validation layers go.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
+
+use super::lock;
 
 /// Passes a validation layer's messages to the `log` crate, and keeps its errors for the program.
 #[derive(Default)]
@@ -29,7 +31,7 @@ impl ValidationLog {
             return forward(level, message);
         }
         log::log!(target: Self::TARGET, level, "{message}");
-        let mut errors = self.errors.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut errors = lock(&self.errors);
         if level == log::Level::Error && errors.len() < Self::KEPT {
             errors.push(message.to_owned());
         }
@@ -37,6 +39,6 @@ impl ValidationLog {
 
     /// The errors since the last call.
     pub fn take_errors(&self) -> Vec<String> {
-        std::mem::take(&mut self.errors.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut lock(&self.errors))
     }
 }
