@@ -13,9 +13,11 @@ use crate::draws::Draws;
 pub const CONTRACT_ABI: u32 = 1 << 31 | 1;
 
 /// Bytes in the text that `Initialize` and `Deinitialize` explain a failure in.
-pub const ERROR_TEXT_SIZE: usize = 2048;
+pub const TEXT_SIZE: usize = 2048;
 
-pub(crate) const MAGIC: [u8; 8] = *b"FERRHIBE";
+/// What that text starts with when `Initialize` succeeds; the backend's name follows. Other
+/// libraries have functions of the same names, and this tells a plugin from them.
+pub const GREETING: &str = "Ferrhi plugin for ";
 
 /// An object of the plugin's, of which the host knows only the address.
 pub(crate) type Opaque = *mut c_void;
@@ -23,10 +25,7 @@ pub(crate) type Opaque = *mut c_void;
 /// A plugin's backend. It, and each table that it points to, grows only at the end.
 #[repr(C)]
 pub struct Table {
-    pub(crate) magic: [u8; 8],
     pub(crate) size: usize,
-    /// The backend's [name](ferrhi_backend::Backend::name).
-    pub(crate) backend: Slice<u8>,
     /// The object of [`root_calls`](Self::root_calls).
     pub(crate) root: Opaque,
     pub(crate) root_calls: Slice<Call>,

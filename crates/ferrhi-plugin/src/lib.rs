@@ -18,7 +18,7 @@ mod search;
 mod serve;
 mod window;
 
-pub use abi::{CONTRACT_ABI, ERROR_TEXT_SIZE, Table, catch_panic, declarations};
+pub use abi::{CONTRACT_ABI, GREETING, TEXT_SIZE, Table, catch_panic, declarations};
 pub use loader::Plugin;
 pub use search::{Source, find};
 pub use serve::Served;

@@ -11,17 +11,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ferrhi_backend::{Backend, Result, ensure, error};
 use libloading::Library;
 
-use crate::abi::{CONTRACT_ABI, ERROR_TEXT_SIZE, MAGIC, Table};
+use crate::abi::{CONTRACT_ABI, GREETING, TEXT_SIZE, Table};
 use crate::calls::{self, Root};
 use crate::draws::Draws;
 use crate::host::{Remote, RemoteRoot};
 use crate::logging::Listener;
 use crate::search::{Source, find};
 
-type Text = [u8; ERROR_TEXT_SIZE];
-type Initialize = unsafe extern "C" fn(abi: u32, desc: *const c_void, error: *mut Text) -> u32;
+type Text = [u8; TEXT_SIZE];
+type Initialize =
+    unsafe extern "C" fn(abi: u32, desc: *const c_void, size: usize, *mut Text) -> u32;
 type GetGraphicsDevice = unsafe extern "C" fn() -> *const Table;
-type Deinitialize = unsafe extern "C" fn(error: *mut Text) -> u32;
+type Deinitialize = unsafe extern "C" fn(*mut Text) -> u32;
 
 /// A library can be initialised once at a time, so all of a process's devices share these. They
 /// are added and ended under the lock.
@@ -125,10 +126,12 @@ impl Plugin {
             return Ok(Self(ManuallyDrop::new(plugin.clone())));
         }
         // SAFETY: this version takes no description.
-        explained(|text| unsafe { initialize(CONTRACT_ABI, std::ptr::null(), text) })?;
+        let said =
+            explained(|text| unsafe { initialize(CONTRACT_ABI, std::ptr::null(), 0, text) })?;
+        let name = said.strip_prefix(GREETING).ok_or_else(foreign)?;
         let library = Initialized { deinitialize, _library: library };
         // SAFETY: the library is initialised, and `Loaded` keeps it so while the table is used.
-        let (table, backend) = unsafe { checked(get_table()) }?;
+        let (table, backend) = (unsafe { checked(get_table()) }?, name.parse()?);
         // SAFETY: as above.
         let calls = unsafe { table.root_calls.get() };
         let root = RemoteRoot(Remote { object: table.root, calls, plugin: () });
@@ -180,14 +183,14 @@ unsafe fn function<F: Copy>(library: &Library, name: &str) -> Result<F> {
         .map_err(|_| error!(Unavailable, "it is no Ferrhi plugin, as it has no {name}; {REMEDY}"))
 }
 
-/// Calls `Initialize` or `Deinitialize`, and makes an error of what it writes if it fails.
-fn explained(call: impl FnOnce(*mut Text) -> u32) -> Result<()> {
-    let mut text = [0; ERROR_TEXT_SIZE];
+/// Calls `Initialize` or `Deinitialize`, and gives what it writes, as an error if it fails.
+fn explained(call: impl FnOnce(*mut Text) -> u32) -> Result<String> {
+    let mut text = [0; TEXT_SIZE];
     let code = call(&raw mut text);
-    match CStr::from_bytes_until_nul(&text).unwrap_or_default() {
-        _ if code == 0 => Ok(()),
+    match CStr::from_bytes_until_nul(&text).unwrap_or_default().to_string_lossy() {
+        text if code == 0 => Ok(text.into_owned()),
         text if text.is_empty() => Err(foreign()),
-        text => Err(error!(Unavailable, "{}", text.to_string_lossy())),
+        text => Err(error!(Unavailable, "{text}")),
     }
 }
 
@@ -200,10 +203,10 @@ fn foreign() -> ferrhi_backend::Error {
 
 /// # Safety
 /// `table` is what `GetGraphicsDevice` returned, and the library stays loaded while it is used.
-unsafe fn checked(table: *const Table) -> Result<(&'static Table, Backend)> {
+unsafe fn checked(table: *const Table) -> Result<&'static Table> {
     // SAFETY: each field is read only once those before it have shown that it is there.
     unsafe {
-        if table.is_null() || (&raw const (*table).magic).read_unaligned() != MAGIC {
+        if table.is_null() {
             return Err(foreign());
         }
         ensure!(
@@ -216,6 +219,6 @@ unsafe fn checked(table: *const Table) -> Result<(&'static Table, Backend)> {
             Unavailable,
             "it is older than this program, and lacks some of its functions; update it"
         );
-        Ok((&*table, String::from_utf8_lossy((*table).backend.get()).parse()?))
+        Ok(&*table)
     }
 }

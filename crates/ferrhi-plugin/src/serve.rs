@@ -8,7 +8,7 @@ use ferrhi_backend::contract::{
 };
 use ferrhi_backend::{AdapterInfo, Backend, Queue, Result};
 
-use crate::abi::{MAGIC, Opaque, Slice, Table, catch_panic};
+use crate::abi::{Opaque, Slice, Table, catch_panic};
 use crate::calls::{self, Root};
 use crate::draws::Draws;
 use crate::logging::{self, Listener};
@@ -26,9 +26,7 @@ impl Served {
     /// The table through which a host reaches it.
     pub const fn table(&'static self) -> Table {
         Table {
-            magic: MAGIC,
             size: size_of::<Table>(),
-            backend: Slice::of(self.backend.name().as_bytes()),
             root: std::ptr::from_ref(self).cast_mut().cast(),
             root_calls: Slice::of(calls::root::CALLS),
             device_calls: Slice::of(calls::device::CALLS),

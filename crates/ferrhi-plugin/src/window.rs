@@ -134,8 +134,9 @@ mod tests {
             let (display, handle) = window.handles().unwrap();
             let mut bytes = Vec::new();
             Window::new(display, handle).unwrap().put(&mut bytes);
+            let arena = Arena::default();
             // SAFETY: the bytes were just written from a window.
-            let crossed = Window::take(&mut unsafe { Reader::new(&bytes, &Arena::default()) });
+            let crossed = Window::take(&mut unsafe { Reader::new(&bytes, &arena) });
             assert_eq!(crossed, Some(window));
             assert!(Window { window: 0, ..window }.handles().is_err());
         }

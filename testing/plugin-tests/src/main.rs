@@ -1,0 +1,60 @@
+//! `plugin-tests BACKEND FAKES [FILTER]`: the loader's rules, and then the conformance suite,
+//! through the plugin in `../lib`. `FAKES` holds what `c/fake.c` is built into. The `plugin` lanes
+//! run this.
+
+mod loader;
+
+use std::path::Path;
+
+use ferrhi::{Device, DeviceDesc};
+use ferrhi_conformance::{Outcome, Runner, cases};
+
+fn main() -> ferrhi::Result<()> {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    let [backend, fakes, filters @ ..] = &arguments[..] else {
+        panic!("usage: plugin-tests BACKEND FAKES [FILTER]");
+    };
+    assert_eq!(Device::backends(), [], "build this package apart from those with backends");
+    let backend = backend.parse()?;
+    loader::check(backend, Path::new(fakes))?;
+
+    let mut runner = Runner::new(DeviceDesc::new().backend(backend).validation(true))?;
+    let (mut passed, mut failed) = (0, Vec::new());
+    for case in cases().filter(|case| filters.iter().all(|it| case.name().contains(it))) {
+        match runner.run(case) {
+            Outcome::Passed => passed += 1,
+            Outcome::Skipped(reason) => println!("{} is skipped: {reason}", case.name()),
+            Outcome::Failed(reason) => {
+                println!("{} FAILED: {reason}", case.name());
+                failed.push(case.name());
+            }
+        }
+    }
+    println!("{passed} passed, {} failed", failed.len());
+    assert!(passed > 0 && failed.is_empty(), "{failed:#?}");
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    const HEADER: &str = include_str!("../../../crates/ferrhi-c/include/ferrhi.h");
+
+    const PROGRAMS: [&str; 5] = [
+        include_str!("../c/arguments.c"),
+        include_str!("../c/commands.c"),
+        include_str!("../c/loader.c"),
+        include_str!("../c/resources.c"),
+        include_str!("../../../crates/ferrhi-c/examples/sdl/window.cpp"),
+    ];
+
+    #[test]
+    fn each_function_of_the_table_is_called_from_c() {
+        let table = HEADER.split("struct FerrhiTable").nth(1).unwrap().split('}').next().unwrap();
+        let names = table.split("(*").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        let (called, uncalled): (Vec<_>, Vec<_>) = names.partition(|name| {
+            let calls = ['(', ','].map(|next| format!("ferrhi_{name}{next}"));
+            PROGRAMS.iter().any(|program| calls.iter().any(|call| program.contains(call)))
+        });
+        assert!(called.len() > 100 && uncalled.is_empty(), "{uncalled:?}");
+    }
+}
