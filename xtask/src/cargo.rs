@@ -60,15 +60,24 @@ impl Cargo {
 
     /// Runs `cargo build ARGUMENTS` in the checkout, and returns the one program that it makes.
     pub(crate) fn build_program(&self, arguments: &[&str]) -> Result<PathBuf> {
+        let program = |message: &Value| message["executable"].as_str().map(PathBuf::from);
+        let program = self.build(arguments)?.iter().find_map(program);
+        program.with_context(|| format!("`cargo build {}` made no program", arguments.join(" ")))
+    }
+
+    /// The same, for every file that it makes.
+    pub(crate) fn build_files(&self, arguments: &[&str]) -> Result<Vec<PathBuf>> {
+        let messages = self.build(arguments)?;
+        let files = messages.iter().filter_map(|message| message["filenames"].as_array());
+        Ok(files.flatten().filter_map(Value::as_str).map(PathBuf::from).collect())
+    }
+
+    fn build(&self, arguments: &[&str]) -> Result<Vec<Value>> {
         let messages = self
             .command(&["build", "--message-format=json-render-diagnostics"])
             .args(arguments)
             .current_dir(folders::checkout())
             .read()?;
-        messages
-            .lines()
-            .filter_map(|line| serde_json::from_str::<Value>(line).ok())
-            .find_map(|message| message["executable"].as_str().map(PathBuf::from))
-            .with_context(|| format!("`cargo build {}` made no program", arguments.join(" ")))
+        Ok(messages.lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
     }
 }

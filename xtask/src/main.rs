@@ -8,6 +8,7 @@ mod ferrhi;
 mod folders;
 mod install;
 mod lanes;
+mod plugins;
 mod process;
 mod request;
 mod rig;
@@ -52,6 +53,9 @@ fn serve(request: Request) -> Result<ExitCode> {
             Ok(lanes::test(arguments).unwrap_or_else(|complaint| wrong_usage(&complaint)))
         }
         Request::Bench(rig, arguments) => bench::bench(rig, arguments),
+        Request::Plugins { rig, is_debug, folder } => {
+            plugins::make(rig, is_debug, &folder).map(|()| ExitCode::SUCCESS)
+        }
         Request::Shaders(arguments) => shaders(arguments),
         Request::Cargo(rig, arguments) => rig.cargo_command(arguments)?.hand_over(),
         Request::Exec(rig, program, arguments) => rig::exec(rig, &program, arguments),

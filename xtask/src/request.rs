@@ -8,12 +8,14 @@ use crate::rig::Rig;
 pub(crate) const USAGE: &str = "\
 Each command first installs what it lacks, and says so.
 
-  cargo xtask run [ARGS]                   run `ferrhi ARGS`, or show a sample
+  cargo xtask run [ARGS]                   run `ferrhi ARGS`, or show the viewer
   cargo xtask on BACKEND -- ARGS           run `ferrhi --backend BACKEND ARGS` on its rig
   cargo xtask test [--list] [LANE...]      run every lane, or those with LANE in their name
   cargo xtask bench [draws|scaling|resources] [--json] [--backend vulkan|d3d12]
                                            time Ferrhi, raw calls and wgpu
   cargo xtask bench triangle               build and start a triangle program on Ferrhi and on wgpu
+  cargo xtask plugins --out DIR [--rig RIG] [--debug]
+                                           put the plugins, ferrhi.h and its packages in DIR
   cargo xtask shaders [--force]            compile the committed shader packages
   cargo xtask cargo RIG -- ARGS            run `cargo ARGS` for a rig
   cargo xtask exec RIG -- PROGRAM [ARGS]   run any program on a rig
@@ -32,6 +34,11 @@ pub(crate) enum Request<'a> {
     On(Rig, &'static str, &'a [OsString]),
     Test(&'a [OsString]),
     Bench(Rig, &'a [OsString]),
+    Plugins {
+        rig: Rig,
+        is_debug: bool,
+        folder: PathBuf,
+    },
     Shaders(&'a [OsString]),
     Cargo(Rig, &'a [OsString]),
     Exec(Rig, PathBuf, &'a [OsString]),
@@ -51,6 +58,7 @@ impl<'a> Request<'a> {
             "help" | "--help" | "-h" => Ok(Self::Help),
             "run" => Ok(Self::Run(after_dashes(rest))),
             "shaders" => Ok(Self::Shaders(after_dashes(rest))),
+            "plugins" => plugins(rest),
             "test" => Ok(Self::Test(rest)),
             "on" => {
                 let (name, rest) = rest.split_first().ok_or("`on` needs a backend")?;
@@ -76,6 +84,29 @@ impl<'a> Request<'a> {
 
 fn rig(name: &OsString) -> Result<Rig, String> {
     Rig::named(&name.to_string_lossy()).ok_or_else(|| format!("there is no rig {name:?}"))
+}
+
+fn plugins(arguments: &[OsString]) -> Result<Request<'_>, String> {
+    let (mut chosen, mut is_debug, mut folder) = (Rig::Host, false, None);
+    let mut words = arguments.iter();
+    while let Some(word) = words.next() {
+        let (name, joined) = match word.to_str().and_then(|text| text.split_once('=')) {
+            Some((name, value)) => (name.into(), Some(OsString::from(value))),
+            None => (word.to_string_lossy(), None),
+        };
+        let value = || {
+            let value = joined.or_else(|| words.next().cloned()).filter(|it| !it.is_empty());
+            value.ok_or_else(|| format!("{name} needs a value"))
+        };
+        match &*name {
+            "--out" => folder = Some(value()?.into()),
+            "--rig" => chosen = rig(&value()?)?,
+            "--debug" => is_debug = true,
+            _ => return Err(format!("`plugins` has no option {word:?}")),
+        }
+    }
+    let folder = folder.ok_or("`plugins` needs --out DIR")?;
+    Ok(Request::Plugins { rig: chosen, is_debug, folder })
 }
 
 fn bench_rig(arguments: &[OsString]) -> Result<Rig, String> {
@@ -134,6 +165,8 @@ mod tests {
             ("on windows -- info", "no backend \"windows\""),
             ("cargo amiga -- check", "no rig \"amiga\""),
             ("exec vulkan --", "needs a program"),
+            ("plugins --debug", "needs --out DIR"),
+            ("plugins --rig=metal --out", "--out needs a value"),
             ("bench --backend metal", "vulkan or d3d12"),
         ] {
             let error = Request::parse(&words(line)).unwrap_err();

@@ -13,8 +13,8 @@ use crate::process::Run;
 
 pub(super) const WINDOWS: &str = "x86_64-pc-windows-gnu";
 pub(super) const MINGW: &str = "g++-mingw-w64-x86-64-posix";
-pub(super) const MINGW_CXX: &str = "x86_64-w64-mingw32-g++-posix";
-const MINGW_CC: &str = "x86_64-w64-mingw32-gcc-posix";
+pub(crate) const MINGW_CXX: &str = "x86_64-w64-mingw32-g++-posix";
+pub(crate) const MINGW_CC: &str = "x86_64-w64-mingw32-gcc-posix";
 
 /// Debian's current Rust, which comes with the source of its standard library.
 const DEBIAN_RUST: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-clippy", "rust-web-src"];

@@ -1,6 +1,6 @@
 //! The rigs: what builds and runs each backend on this host.
 
-mod cross;
+pub(crate) mod cross;
 pub(crate) mod simulator;
 mod wine;
 
