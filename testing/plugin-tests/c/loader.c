@@ -89,9 +89,9 @@ static void a_plugin_is_initialised_once_and_stays_while_its_objects_live(void) 
 }
 
 static void the_three_functions_keep_their_order(void) {
-    FerrhiInitialize initialize;
-    FerrhiGetGraphicsDevice get_device;
-    FerrhiDeinitialize deinitialize;
+    FerrhiInitialize initialize = NULL;
+    FerrhiGetGraphicsDevice get_device = NULL;
+    FerrhiDeinitialize deinitialize = NULL;
     void *library = ferrhi_private_open(&plugin, fake("real"));
     EXPECT(library && ferrhi_private_find(library, "Initialize", &initialize));
     EXPECT(ferrhi_private_find(library, "GetGraphicsDevice", &get_device));

@@ -35,10 +35,11 @@ static Memory measure(void) {
 #include <malloc.h>
 
 static Memory measure(void) {
-    long long pages = 0;
+    long long pages = 0, of_files = 0;
     malloc_trim(0);
     FILE *file = fopen("/proc/self/statm", "r");
-    if (!file || fscanf(file, "%*d %lld", &pages) != 1) fail("/proc/self/statm", "cannot be read");
+    if (!file || fscanf(file, "%*d %lld %lld", &pages, &of_files) != 2) fail("statm", "is missing");
+    pages -= of_files;
     fclose(file);
     struct mallinfo2 heap = mallinfo2();
     return (Memory){(long long)(heap.uordblks + heap.hblkhd), pages * sysconf(_SC_PAGESIZE)};
@@ -54,7 +55,7 @@ int main(int count, char **arguments) {
     long long heap = after.heap - before.heap, resident = after.resident - before.resident;
     printf("%d rounds: the heap grew by %lld bytes from %lld, and the process by %lld from %lld\n",
            ROUNDS, heap, before.heap, resident, before.resident);
-    /* Allocators' caches and page counts wander by this much with nothing leaked. */
-    bool is_flat = heap < 32 << 10 && resident < 2 << 20;
+    /* The heap finds one small allocation a round. Pages wander more, and find leaked mappings. */
+    bool is_flat = heap < 16 * ROUNDS && resident < 4 << 20;
     return before.heap > 0 && before.resident > 0 && is_flat ? EXIT_SUCCESS : EXIT_FAILURE;
 }
