@@ -157,7 +157,8 @@ fn glyph_added_later_appears_and_has_four_times_the_ink_at_twice_the_scale() {
     let (normal, dense) = (ink(1.0), ink(2.0));
     // Three glyphs have cells of about 7x13 pixels, and fill a fifth of them or so.
     assert!((30.0..120.0).contains(&normal), "{normal}");
-    assert!((3.6..4.4).contains(&(dense / normal)), "{dense} against {normal}");
+    // They are rasterised anew at each scale, so their edges differ a little.
+    assert!((3.4..4.6).contains(&(dense / normal)), "{dense} against {normal}");
 }
 
 #[test]

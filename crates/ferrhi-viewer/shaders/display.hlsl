@@ -53,7 +53,7 @@ float4 ps_blur(Cover input) : SV_Target
 {
     float4 sum = 0;
     [unroll] for (int i = -4; i <= 4; i++)
-        sum += float4(tap(input.uv + stride * i).rgb, 1) * exp(-0.55 * abs(i));
+        sum += float4(tap(input.uv + stride * i).rgb, 1) * exp(-0.22 * i * i);
     return sum / sum.a;
 }
 

@@ -17,6 +17,8 @@ pub struct Camera {
     pub pitch: f32,
     /// Its distance, where 1 frames the scene.
     pub zoom: f32,
+    /// The share of the picture, from the left, that is covered. The rest frames the scene.
+    pub(crate) covered: f32,
     bounds: Bounds,
     pivot: Vec3,
     /// The corners to be framed, as it first saw them. Turning it does not change its distance.
@@ -31,13 +33,15 @@ pub(crate) struct Lens {
     /// To the edges of the picture, one unit ahead.
     pub(crate) right: Vec3,
     pub(crate) up: Vec3,
+    /// To the middle of the picture.
     pub(crate) forward: Vec3,
 }
 
 impl Camera {
     pub(crate) fn framing(bounds: Bounds, yaw: f32, pitch: f32) -> Self {
         let pivot = bounds.center();
-        let mut camera = Self { yaw, pitch, zoom: 1.0, bounds, pivot, framed: [Vec3::ZERO; 8] };
+        let framed = [Vec3::ZERO; 8];
+        let mut camera = Self { yaw, pitch, zoom: 1.0, covered: 0.0, bounds, pivot, framed };
         camera.framed = bounds.corners().map(|it| camera.axes().transpose() * (it - pivot));
         camera
     }
@@ -67,13 +71,15 @@ impl Camera {
         let (axes, distance) = (self.axes(), self.distance(aspect));
         let (eye, near) = (self.pivot + axes.z_axis * distance, distance / 200.0);
         let perspective = directx::perspective_infinite_reverse(2.0 * SLOPE.atan(), aspect, near);
+        let shift = Mat4::from_translation(Vec3::X * self.covered);
+        let right = axes.x_axis * SLOPE * aspect;
         Lens {
-            projection: perspective * view::look_to_mat4(eye, -axes.z_axis, axes.y_axis),
+            projection: shift * perspective * view::look_to_mat4(eye, -axes.z_axis, axes.y_axis),
             eye,
             near,
-            right: axes.x_axis * SLOPE * aspect,
+            right,
             up: axes.y_axis * SLOPE,
-            forward: -axes.z_axis,
+            forward: -axes.z_axis - right * self.covered,
         }
     }
 
@@ -82,6 +88,7 @@ impl Camera {
     }
 
     fn distance(&self, aspect: f32) -> f32 {
+        let aspect = aspect * (1.0 - self.covered);
         let to_fit = |it: Vec3| it.z + 1.05 * (it.x.abs() / aspect).max(it.y.abs()) / SLOPE;
         self.zoom * self.framed.map(to_fit).into_iter().fold(1.2, f32::max)
     }

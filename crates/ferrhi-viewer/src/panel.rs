@@ -7,10 +7,11 @@ use crate::render::Timings;
 use crate::{Camera, Renderer, Settings, ShaderStatus, Show};
 
 const WIDTH: f32 = 264.0;
+const MARGIN: f32 = 10.0;
 const COLUMNS: usize = 4;
 /// In points.
-const THUMBNAIL: [f32; 2] = [54.0, 36.0];
-pub(crate) const THUMBNAIL_TEXELS: [u32; 2] = [108, 72];
+const THUMBNAIL: [f32; 2] = [52.0, 36.0];
+pub(crate) const THUMBNAIL_TEXELS: [u32; 2] = [104, 72];
 
 const ACCENT: [f32; 4] = [0.90, 0.52, 0.28, 1.0];
 const TROUBLE: [f32; 4] = [1.0, 0.45, 0.4, 1.0];
@@ -33,7 +34,8 @@ pub(crate) fn set_style(context: &mut Context) {
     style.set_frame_rounding(3.0);
     style.set_grab_rounding(2.0);
     style.set_frame_padding([3.0, 3.0]);
-    style.set_item_spacing([2.0, 4.0]);
+    style.set_item_spacing([2.0, 3.0]);
+    style.set_scrollbar_size(8.0);
     let palette: [(&[_], _); 4] = [
         (&[WindowBg], [0.05, 0.055, 0.07, 0.9]),
         (
@@ -56,10 +58,12 @@ impl Panel {
 
     /// What can be clicked comes first, so that nothing above it changes height.
     pub(crate) fn build(&mut self, ui: &Ui, renderer: &mut Renderer, own: &Timings) {
-        let tallest = (ui.io().display_size()[1] - 20.0).max(40.0);
+        let [width, height] = ui.io().display_size();
+        let tallest = (height - 2.0 * MARGIN).max(40.0);
         let adapter = renderer.device.adapter().clone();
-        ui.window(format!("Ferrhi on {}###panel", adapter.backend))
-            .position([10.0, 10.0], Condition::FirstUseEver)
+        let shown = ui
+            .window(format!("Ferrhi on {}###panel", adapter.backend))
+            .position([MARGIN; 2], Condition::Always)
             .size_constraints([WIDTH, 0.0], [WIDTH, tallest])
             .flags(WindowFlags::ALWAYS_AUTO_RESIZE)
             .build(|| {
@@ -72,6 +76,7 @@ impl Panel {
                 contents(ui, renderer);
                 self.problems(ui, renderer);
             });
+        renderer.camera.covered = shown.map_or(0.0, |()| ((MARGIN + WIDTH) / width).min(0.5));
     }
 
     fn targets(&self, ui: &Ui, chosen: &mut Show) {
@@ -98,6 +103,7 @@ impl Panel {
         if ui.button("Reset camera") {
             *camera = self.first_camera;
         }
+        let _width = ui.push_item_width(160.0);
         ui.slider("Exposure", -6.0, 6.0, &mut settings.exposure);
         ui.slider("More lamps", 0, Settings::MOST_LAMPS, &mut settings.lamps);
         if self.hdr.is_some() {

@@ -8,3 +8,4 @@ mod sample;
 mod shader;
 mod texture;
 mod usage;
+mod view;

@@ -61,6 +61,7 @@ impl Scene {
 }
 
 fn parse(file: &[u8], folder: &Path) -> Result<Scene> {
+    ensure!(!file.is_empty(), "it is empty; copy or export it again");
     let (json, binary) = files::split(file)?;
     // Some exporters pad the chunk with zeros.
     let json = json.trim_end_matches('\0');

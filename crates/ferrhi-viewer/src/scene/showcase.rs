@@ -16,7 +16,7 @@ const BALLS: [([f32; 3], [f32; 3], f32, f32); 6] = [
     ([-0.27, 0.50, 0.10], [1.00, 0.76, 0.33], 1.0, 0.32),
     ([0.02, 0.62, 0.075], [0.60, 0.02, 0.02], 0.0, 0.18),
     ([0.27, 0.60, 0.055], [0.80, 0.78, 0.72], 0.0, 0.70),
-    ([-0.56, -0.26, 0.10], [0.02, 0.16, 0.50], 0.0, 0.25),
+    ([-0.57, 0.43, 0.07], [0.02, 0.16, 0.50], 0.0, 0.25),
     ([0.26, -0.56, 0.12], [0.56, 0.57, 0.58], 1.0, 0.45),
 ];
 
@@ -26,9 +26,9 @@ impl Scene {
     /// A scene that needs no file, and uses every pass of the renderer.
     pub fn showcase() -> Self {
         let mut scene = Self {
-            sun: Sun { towards: vec3(-0.72, 0.66, 0.2).normalize(), color: vec3(2.6, 2.2, 1.75) },
-            ambient: 0.55,
-            focus: Some(Bounds { min: vec3(-0.62, -0.2, -0.62), max: vec3(0.62, 0.6, 0.62) }),
+            sun: Sun { towards: vec3(-0.74, 0.62, 0.16).normalize(), color: vec3(3.9, 3.2, 2.4) },
+            ambient: 0.45,
+            focus: Some(Bounds { min: vec3(-0.6, -0.22, -0.6), max: vec3(0.6, 0.5, 0.6) }),
             ..Self::empty()
         };
         scene.add_stage();
@@ -63,10 +63,10 @@ impl Scene {
     }
 
     fn add_stage(&mut self) {
-        let mut tiles = plain([0.2, 0.2, 0.22], 0.0, 0.3);
+        let mut tiles = plain([0.16, 0.18, 0.24], 0.0, 0.28);
         let checks = self.paint("tiles", 128, |at| {
             let is_light = (at.x < 0.0) == (at.y < 0.0);
-            Vec3::splat(if is_light { 1.0 } else { 0.72 }).extend(1.0)
+            Vec3::splat(if is_light { 1.0 } else { 0.62 }).extend(1.0)
         });
         let bevels = self.paint("bevels", 128, |at| {
             let within = 2.0 * at.rem_euclid(Vec2::ONE) - 1.0;
@@ -93,11 +93,15 @@ impl Scene {
     fn add_knot(&mut self) {
         let trefoil = |angle: f32| {
             let (lift, swell) = (3.0 * angle).sin_cos();
-            (Vec2::from_angle(2.0 * angle + FRAC_PI_2) * (2.0 + swell)).extend(1.2 * lift)
+            (Vec2::from_angle(2.0 * angle + FRAC_PI_2) * (2.0 + swell)).extend(1.1 * lift)
         };
         let knot = self.add_tube([180, 20], 0.56, trefoil);
-        let transform = placed(vec3(0.0, 0.385, 0.0), Quat::from_rotation_y(0.3), 0.11);
-        self.add(&knot, plain([0.96, 0.50, 0.30], 1.0, 0.24), transform);
+        let transform = placed(
+            vec3(0.0, 0.395, 0.0),
+            Quat::from_rotation_y(0.42) * Quat::from_rotation_x(-0.2),
+            0.11,
+        );
+        self.add(&knot, plain([0.97, 0.48, 0.26], 1.0, 0.22), transform);
     }
 
     /// Three discs that cut through one another, which no order of draws could blend.
@@ -106,11 +110,11 @@ impl Scene {
         let ring = self.add_tube([48, 8], 0.03, |angle| Vec2::from_angle(angle).extend(0.0));
         let colors = [[0.0, 0.7, 1.0], [1.0, 0.1, 0.45], [1.0, 0.7, 0.05]];
         for (index, color) in colors.into_iter().enumerate() {
-            let turn = Quat::from_rotation_y(index as f32 * TAU / 6.0 + 0.3);
+            let turn = Quat::from_rotation_y(index as f32 * TAU / 6.0 + 0.36);
             let transform = placed(vec3(0.58, 0.185, 0.1), turn, 0.18);
             let glass = Material {
                 color: Vec3::from(color).extend(0.4).into(),
-                emission: 0.25 * Vec3::from(color),
+                emission: 0.5 * Vec3::from(color),
                 alpha: Alpha::Blend,
                 is_double_sided: true,
                 ..plain(color, 0.0, 0.1)
@@ -122,14 +126,16 @@ impl Scene {
 
     fn add_lamps(&mut self) {
         let bulb = self.add_sphere(6);
+        let post = self.add_lathed(8, &[[0.003, 0.0], [0.004, -0.036], [0.012, -0.045]]);
         for index in 0..LAMPS {
             let share = index as f32 / LAMPS as f32;
             let position = Quat::from_rotation_y(TAU * share) * vec3(0.0, 0.045, 0.92);
             let color = Light::hue(share);
-            self.lights.push(Light::point(position, 0.022 * color, 0.3));
+            self.lights.push(Light::point(position, 0.03 * color, 0.3));
             let lit =
-                Material { emission: 5.0 * color, is_unlit: true, ..plain([0.0; 3], 0.0, 1.0) };
-            self.add(&bulb, lit, placed(position, Quat::IDENTITY, 0.013));
+                Material { emission: 12.0 * color, is_unlit: true, ..plain([0.0; 3], 0.0, 1.0) };
+            self.add(&bulb, lit, placed(position, Quat::IDENTITY, 0.012));
+            self.add(&post, plain([0.1; 3], 1.0, 0.4), Mat4::from_translation(position));
         }
     }
 }

@@ -69,13 +69,14 @@ fn each_fault_is_named_with_its_file() {
 #[test]
 fn what_is_no_model_is_an_error() {
     let file = File::new();
-    for bytes in [&b""[..], b"v 0 0 0\nf 1 1 1", b"\x89PNG", b"[]", &[b'['; 100_000]] {
+    for bytes in [&b"v 0 0 0\nf 1 1 1"[..], b"\x89PNG", b"[]", &[b'['; 100_000]] {
         expect_error(
             Scene::open(file.save("other.gltf", bytes)),
             &["other.gltf", "not valid glTF"],
         );
     }
     let path = file.save("other.gltf", b"");
+    expect_error(Scene::open(&path), &["other.gltf", "is empty"]);
     expect_error(Scene::open(path.with_extension("glb")), &["other.glb", "cannot be read"]);
     expect_error(Scene::open(path.parent().unwrap()), &["no plain file"]);
 }

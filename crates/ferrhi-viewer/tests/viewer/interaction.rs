@@ -13,9 +13,9 @@ use tempfile::TempDir;
 use crate::file::{File, unlit};
 use crate::picture::{Color, FORMAT, Picture, is_near, srgb, target};
 
-/// In points. The panel ends at 274, and the middle of the square shows beside it.
+/// In points. The panel ends at 274, and the square is in the middle of the rest.
 const SIZE: [u32; 2] = [600, 200];
-const MIDDLE: [f32; 2] = [300.0, 100.0];
+const MIDDLE: [f32; 2] = [437.0, 100.0];
 
 struct Session {
     viewer: Viewer,
@@ -83,13 +83,13 @@ fn mouse_orbits_pans_and_zooms_except_over_the_panel() {
     assert_eq!([camera(&session).pitch, camera(&session).zoom], [0.0, 1.0]);
 
     // The square reaches 95 points from the middle.
-    let (red, beside) = (srgb([0.5, 0.0, 0.0]), [480.0, 100.0]);
+    let (red, beside) = (srgb([0.5, 0.0, 0.0]), [590.0, 100.0]);
     assert!(!is_near(session.look(beside), red));
-    session.drag(MouseButton::Right, MIDDLE, [400.0, 100.0]);
+    session.drag(MouseButton::Right, MIDDLE, [547.0, 100.0]);
     assert!(is_near(session.look(beside), red) && !is_near(session.look(MIDDLE), red));
 
     session.viewer.input().add_mouse_wheel_event([0.0, 1.0]);
-    session.drag(MouseButton::Left, MIDDLE, [325.0, 110.0]);
+    session.drag(MouseButton::Left, MIDDLE, [462.0, 110.0]);
     let camera = camera(&session);
     assert!(camera.yaw < 0.0 && camera.pitch > 0.0 && camera.zoom < 1.0, "{camera:?}");
 }
@@ -98,8 +98,8 @@ fn mouse_orbits_pans_and_zooms_except_over_the_panel() {
 fn click_on_a_thumbnail_shows_its_target_at_any_scale() {
     for scale in [1, 2] {
         let mut session = Session::new(scale);
-        // The first of the second row. The square's material is metallic by default.
-        let metallic = [48.0, 104.0];
+        // The square in the first of the second row. A material is metallic by default.
+        let metallic = [59.0, 103.0];
         assert!(is_near(session.look(metallic), [255; 3]));
         session.drag(MouseButton::Left, metallic, metallic);
         assert_eq!(session.viewer.renderer().settings.show, Show::Metallic);
