@@ -13,7 +13,7 @@ use crate::rig::{Rig, Runner};
 use crate::{folders, screen};
 
 /// What `cargo xtask run` shows when it is not told.
-const SHOWCASE: [&str; 2] = ["sample", "cube"];
+const SHOWCASE: [&str; 3] = ["view", "--size", "1280x720"];
 
 /// The subcommands that need the shader compiler.
 const COMPILING: [&str; 2] = ["shader", "run"];
@@ -99,7 +99,7 @@ pub(crate) fn run(arguments: &[OsString]) -> Result<ExitCode> {
         return ferrhi.hand_over(&SHOWCASE, &[]);
     }
     let picture = folders::target()?.join("ferrhi.png");
-    ferrhi.command()?.args(SHOWCASE).arg("--out").arg(&picture).run()?;
+    ferrhi.command()?.args(SHOWCASE).args(["--panel", "--out"]).arg(&picture).run()?;
     let here = env::current_dir()?;
     let picture = picture.strip_prefix(here).unwrap_or(&picture);
     println!("There is no display, so the picture is in {}", picture.display());

@@ -1,8 +1,14 @@
 //! `cargo xtask test`: choosing lanes, running them and counting the results.
 
+mod capabilities;
+mod desktop;
+mod hlsl;
+mod plugins;
 mod samples;
+mod shipping;
 mod station;
 mod table;
+mod viewer;
 mod window;
 
 use std::env;
@@ -93,9 +99,17 @@ fn run(check: &Check) -> Result<()> {
             Err(Unavailable("the Metal simulator runs on Linux only".into()).into())
         }
         Check::Simulator(line) => cargo(Rig::Metal, line),
+        Check::Capabilities(device) => capabilities::check(*device),
         Check::Conformance(device) => conformance(*device),
+        Check::Plugin(device) => plugins::check_rust(*device),
+        Check::C(device) => plugins::check_c(*device),
+        Check::Sdl => plugins::check_sdl(),
+        Check::Hlsl(device) => hlsl::check(*device),
         Check::Samples(device) => samples::check(*device),
+        Check::Shipping(origin) => shipping::check(*origin),
         Check::Window(device) => window::check(*device),
+        Check::Viewer(device) => viewer::check_picture(*device),
+        Check::ViewerMouse => viewer::check_mouse(),
     }
 }
 
@@ -109,7 +123,10 @@ fn cargo(rig: Rig, line: &str) -> Result<()> {
 
 fn conformance(device: Device) -> Result<()> {
     let station = Station::open(device)?;
-    let status = station.finish(station.command()?.arg("selftest"))?;
+    let mut selftest = station.command()?;
+    // Vulkan's layer leaves out what shaders touch, as it can misjudge them. It does not here.
+    selftest.env("VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC", "true");
+    let status = station::finish(selftest.arg("selftest"))?;
     ensure!(status.success(), "`ferrhi selftest` ended with {status}");
     Ok(())
 }
@@ -129,7 +146,17 @@ mod tests {
     fn a_word_chooses_each_lane_that_has_it() {
         assert_eq!(
             chosen(&["d3d11", "format"]).unwrap(),
-            ["format", "conformance-d3d11", "samples-d3d11", "window-d3d11"]
+            [
+                "format",
+                "capabilities-d3d11",
+                "conformance-d3d11",
+                "samples-d3d11",
+                "viewer-d3d11",
+                "hlsl-d3d11",
+                "window-d3d11",
+                "plugin-d3d11",
+                "c-d3d11",
+            ]
         );
     }
 

@@ -32,13 +32,14 @@ pub(super) fn check(device: Device) -> Result<()> {
 fn check_one(sample: &str, station: &Station, reference: &Station) -> Result<&'static str> {
     let backend = station.device.backend;
     if REFUSED.iter().any(|(name, by)| *name == sample && by.contains(&backend)) {
-        let status = station.try_to_draw(sample, SIZE, &station.new_picture(sample)?)?;
+        let status =
+            station.try_to_draw(&["sample", sample], SIZE, &station.new_picture(sample)?)?;
         ensure!(status.code() == Some(1), "{backend} should refuse it, but ended with {status}");
         return Ok("refused, as it should be");
     }
     let twin = DRAWS_AS.iter().find(|(name, _)| *name == sample);
     let twin = twin.map_or(sample, |(_, twin)| twin);
-    let expected = reference.draw(twin, SIZE, &format!("{sample}.expected"))?;
-    reference.compare(&station.draw(sample, SIZE, sample)?, &expected)?;
+    let expected = reference.draw(&["sample", twin], SIZE, &format!("{sample}.expected"))?;
+    reference.compare(&station.draw(&["sample", sample], SIZE, sample)?, &expected)?;
     Ok("ok")
 }

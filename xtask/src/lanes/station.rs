@@ -46,23 +46,6 @@ impl Station {
         Ok(command)
     }
 
-    /// Runs `command` to its end, or fails if it hangs.
-    pub(super) fn finish(&self, command: &mut Command) -> Result<ExitStatus> {
-        let mut program = command.start()?;
-        let start = Instant::now();
-        loop {
-            if let Some(status) = program.0.try_wait()? {
-                return Ok(status);
-            }
-            let (name, minutes) = (self.device.name, PATIENCE.as_secs() / 60);
-            ensure!(
-                start.elapsed() < PATIENCE,
-                "`ferrhi` on {name} was stopped after {minutes} minutes"
-            );
-            thread::sleep(Duration::from_millis(20));
-        }
-    }
-
     /// Where this device's picture `name` goes. No earlier run's is left there to pass for it.
     pub(super) fn new_picture(&self, name: &str) -> Result<PathBuf> {
         let path = self.pictures.join(format!("{name}.png"));
@@ -72,24 +55,25 @@ impl Station {
         Ok(path)
     }
 
-    /// Draws `sample` into the picture `name`.
-    pub(super) fn draw(&self, sample: &str, size: [u32; 2], name: &str) -> Result<PathBuf> {
+    /// Has `ferrhi WORDS` draw into the picture `name`.
+    pub(super) fn draw(&self, words: &[&str], size: [u32; 2], name: &str) -> Result<PathBuf> {
         let picture = self.new_picture(name)?;
-        let status = self.try_to_draw(sample, size, &picture)?;
-        ensure!(status.success(), "drawing {sample} on {} ended with {status}", self.device.name);
+        let status = self.try_to_draw(words, size, &picture)?;
+        let (line, device) = (words.join(" "), self.device.name);
+        ensure!(status.success(), "`ferrhi {line}` on {device} ended with {status}");
         Ok(picture)
     }
 
     pub(super) fn try_to_draw(
         &self,
-        sample: &str,
+        words: &[&str],
         size: [u32; 2],
         picture: &Path,
     ) -> Result<ExitStatus> {
         let size = format!("{}x{}", size[0], size[1]);
         let mut command = self.command()?;
-        command.args(["sample", sample, "--size", &size, "--out"]).arg(picture);
-        self.finish(&mut command)
+        command.args(words).args(["--size", &size, "--out"]).arg(picture);
+        finish(&mut command)
     }
 
     /// Fails if the pictures differ by more than `ferrhi diff` tolerates, and leaves a map of the
@@ -106,5 +90,19 @@ impl Station {
             String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).trim()
         );
         Ok(())
+    }
+}
+
+/// Runs `command` to its end, or fails if it hangs.
+pub(super) fn finish(command: &mut Command) -> Result<ExitStatus> {
+    let mut program = command.start()?;
+    let start = Instant::now();
+    loop {
+        if let Some(status) = program.0.try_wait()? {
+            return Ok(status);
+        }
+        let minutes = PATIENCE.as_secs() / 60;
+        ensure!(start.elapsed() < PATIENCE, "the program was stopped after {minutes} minutes");
+        thread::sleep(Duration::from_millis(20));
     }
 }

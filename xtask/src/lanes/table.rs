@@ -1,5 +1,6 @@
 //! The lanes, as data.
 
+use super::shipping::Origin;
 use crate::rig::{APPLE_TARGETS, Rig};
 
 /// A named part of `cargo xtask test`.
@@ -15,12 +16,28 @@ pub(super) enum Check {
     CargoWithSlang(Rig, String),
     /// The same, for what exists only where Metal is simulated.
     Simulator(String),
+    /// `ferrhi info`, against `docs/capabilities.md`.
+    Capabilities(Device),
     /// `ferrhi selftest --validate`.
     Conformance(Device),
+    /// The conformance suite through a plugin, in a program that has no backend linked.
+    Plugin(Device),
+    /// The C API's tests and its example.
+    C(Device),
+    /// The C++ example, in a window.
+    Sdl,
+    /// HLSL probes and random buffer layouts, against Microsoft's compiler.
+    Hlsl(Device),
     /// Each sample's picture, against Vulkan's.
     Samples(Device),
     /// A sample in a window, before and after a resize.
     Window(Device),
+    /// The `ferrhi` command, installed outside the checkout.
+    Shipping(Origin),
+    /// The viewer's built-in scene, against Vulkan's.
+    Viewer(Device),
+    /// The viewer in a window, dragged, clicked and resized.
+    ViewerMouse,
 }
 
 /// A backend on its rig.
@@ -89,13 +106,32 @@ pub(super) fn lanes() -> Vec<Lane> {
     add("tests-simulator", Check::Simulator(tests));
     add("tests-d3d", Check::Cargo(Rig::Windows, "test --no-fail-fast --lib -p *d3d*".into()));
 
+    let tests = format!("test {portable} --test build_script");
+    add("shaders-build-script", Check::CargoWithSlang(Rig::Host, tests));
+    let check = "run -p ferrhi-shader --example packages -- --check";
+    add("shaders-current", Check::CargoWithSlang(Rig::Host, check.into()));
+
     let metal: &[_] = if Rig::Metal.is_native() { &[METAL] } else { &SIMULATED };
     for device in [&[VULKAN], metal, &[D3D12, D3D11]].concat() {
+        add(&format!("capabilities-{}", device.name), Check::Capabilities(device));
         add(&format!("conformance-{}", device.name), Check::Conformance(device));
         add(&format!("samples-{}", device.name), Check::Samples(device));
+        add(&format!("viewer-{}", device.name), Check::Viewer(device));
+    }
+    // The simulator's profiles all run shaders in the same way.
+    for device in [VULKAN, metal[0], D3D12, D3D11] {
+        add(&format!("hlsl-{}", device.backend), Check::Hlsl(device));
     }
     for device in [VULKAN, D3D12, D3D11] {
         add(&format!("window-{}", device.name), Check::Window(device));
     }
+    for device in [VULKAN, metal[0], D3D12, D3D11] {
+        add(&format!("plugin-{}", device.backend), Check::Plugin(device));
+        add(&format!("c-{}", device.backend), Check::C(device));
+    }
+    add("c-sdl", Check::Sdl);
+    add("viewer-mouse", Check::ViewerMouse);
+    add("shipping-packages", Check::Shipping(Origin::Packages));
+    add("shipping-git", Check::Shipping(Origin::Git));
     lanes
 }

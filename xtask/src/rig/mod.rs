@@ -148,15 +148,11 @@ impl Runner {
     /// A command that runs `program` on the rig.
     pub(crate) fn command(&self, program: &Path) -> Result<Command> {
         match self {
-            Self::Host => Ok(Command::new(program)),
+            Self::Host => Ok(for_mesa(Command::new(program))),
             Self::Lavapipe(root) => {
                 let mut command = root.enter(&[])?;
                 command.arg(program);
-                // Mesa looks for a Wayland socket there, and complains if it is not told where.
-                if env::var_os("XDG_RUNTIME_DIR").is_none() {
-                    command.env("XDG_RUNTIME_DIR", env::temp_dir());
-                }
-                Ok(command)
+                Ok(for_mesa(command))
             }
             Self::Simulator => {
                 let mut path = vec![simulator::library_folder()?];
@@ -186,6 +182,14 @@ impl Runner {
         }
         command.hand_over()
     }
+}
+
+/// Mesa looks for a Wayland socket in `XDG_RUNTIME_DIR`, and complains if it is not set.
+fn for_mesa(mut command: Command) -> Command {
+    if env::var_os("XDG_RUNTIME_DIR").is_none() {
+        command.env("XDG_RUNTIME_DIR", env::temp_dir());
+    }
+    command
 }
 
 /// `cargo xtask exec`, which is also how cargo runs tests on a rig. Tests may open windows, so
