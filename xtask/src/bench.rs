@@ -42,7 +42,7 @@ impl Triangle {
         empty(&folder)?;
         let mut cargo = Rig::Host.cargo()?;
         cargo.command(&["fetch"]).current_dir(folders::checkout()).run()?;
-        cargo.env("CARGO_TARGET_DIR", folder);
+        cargo.target_folder(&folder);
         cargo.config("profile.release.strip", "true");
         let start = Instant::now();
         let program = cargo.build_program(&["--release", "-p", "triangle", "-F", library])?;

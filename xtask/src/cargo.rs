@@ -2,7 +2,7 @@
 
 use std::env;
 use std::ffi::{OsStr, OsString};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
@@ -40,6 +40,12 @@ impl Cargo {
         self.settings.push(format!("--config={key}={value}"));
     }
 
+    /// Puts what is built into `folder`. This is a setting and no variable, since Dear ImGui's
+    /// build script compiles all its C++ again whenever `CARGO_TARGET_DIR` changes.
+    pub(crate) fn target_folder(&mut self, folder: &Path) {
+        self.config("build.target-dir", &Value::from(folder.to_string_lossy()).to_string());
+    }
+
     /// The command `cargo ARGUMENTS`.
     pub(crate) fn command(&self, arguments: &[impl AsRef<OsStr>]) -> Command {
         let mut command = Command::new(&self.program);
@@ -50,6 +56,10 @@ impl Cargo {
             if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
                 command.env_remove(&name);
             }
+        }
+        // The user's variable would overrule the setting.
+        if self.settings.iter().any(|setting| setting.contains("build.target-dir=")) {
+            command.env_remove("CARGO_TARGET_DIR");
         }
         command.envs(self.environment.iter().cloned());
         // Settings follow the subcommand, as clippy does not see those that precede it.

@@ -369,6 +369,7 @@ impl Contestant for ThroughWgpu {
             );
         }
         self.queue.submit([encoder.finish()]);
-        Ok(bytemuck::pod_collect_to_vec(&crate::wgpu_device::read(&self.device, &pixels)?))
+        let bytes = crate::wgpu_device::read(&self.device, &pixels)?;
+        Ok(bytes.chunks(4).map(bytemuck::pod_read_unaligned).collect())
     }
 }

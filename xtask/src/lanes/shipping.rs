@@ -65,7 +65,7 @@ impl User {
         // With the workspace's folder and profile, other people's crates are not built again.
         let mut cargo = Rig::Host.cargo()?;
         cargo.env("CARGO_BUILD_BUILD_DIR", folders::target()?);
-        cargo.env("CARGO_TARGET_DIR", home.join("target"));
+        cargo.target_folder(&home.join("target"));
         cargo.config("profile.dev.package.\"*\".debug", "false");
         Ok(Self { home, cargo })
     }

@@ -47,7 +47,7 @@ pub(super) fn set_up(cargo: &mut Cargo) -> Result<()> {
     // Intermediate files are shared with plain builds. The programs are not: a `ferrhi` with
     // Metal must not replace one without that someone is about to run.
     cargo.env("CARGO_BUILD_BUILD_DIR", folders::target()?);
-    cargo.env("CARGO_TARGET_DIR", products()?);
+    cargo.target_folder(&products()?);
     Ok(())
 }
 
