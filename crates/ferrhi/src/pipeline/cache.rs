@@ -160,6 +160,30 @@ mod tests {
         assert!(unwrap(&file, "driver 2").unwrap_err().contains("made by driver 1"));
     }
 
+    /// `FERRHI_FUZZ` multiplies the number of rounds.
+    #[test]
+    fn mangled_file_with_a_true_checksum_gives_data_only_behind_the_right_identity() {
+        let scale = std::env::var("FERRHI_FUZZ").map_or(1, |scale| scale.parse().unwrap());
+        let (whole, mut accepted) = (wrap(b"pipelines", "driver"), 0);
+        for seed in 0..5000 * scale {
+            let (mut random, mut file) = (fastrand::Rng::with_seed(seed), whole.clone());
+            for _ in 0..random.u8(1..4) {
+                let start = random.usize(..=file.len());
+                let end = file.len().min(start + random.usize(..5));
+                let noise: Vec<_> = (0..random.u8(..5)).map(|_| random.u8(..)).collect();
+                file.splice(start..end, noise);
+            }
+            if let Some((header, body)) = file.split_at_mut_checked(16) {
+                header[12..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
+            }
+            let data = file.get(16..).and_then(|body| body.strip_prefix(b"\x06\0\0\0driver"));
+            let expected = data.filter(|_| file.starts_with(b"FERRHIPC\x01\0\0\0"));
+            assert_eq!(unwrap(&file, "driver").ok(), expected, "seed {seed}");
+            accepted += u64::from(expected.is_some());
+        }
+        assert!((1..5000 * scale).contains(&accepted));
+    }
+
     #[test]
     fn every_cut_and_every_flipped_bit_is_noticed() {
         let file = wrap(b"pipelines", "driver");

@@ -3,7 +3,7 @@
 use ferrhi::*;
 
 use crate::expect;
-use crate::gpu::{Check, Gpu, pipeline, shader};
+use crate::gpu::{Check, Gpu, Stop, pipeline, shader};
 
 cases! {
     high_registers_spaces_and_arrays_reach_their_resources,
@@ -203,7 +203,10 @@ struct Materials {
 }
 
 impl Materials {
-    fn new(gpu: &Gpu) -> Result<Self> {
+    fn new(gpu: &Gpu) -> Check<Self> {
+        if gpu.limits().binding_sets < 2 {
+            return Err(Stop::Skip("the device binds only one set".into()));
+        }
         let code = shader("binding.cs_material");
         let layout = |space| BindingSetLayoutDesc::new(space).shader(&code);
         let layouts =

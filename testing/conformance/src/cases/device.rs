@@ -13,6 +13,7 @@ cases! {
     formats_that_engines_rely_on_are_everywhere,
     memory_use_follows_a_buffer_up_and_down,
     native_texture_can_be_imported_again,
+    texture_of_another_api_is_not_imported,
 }
 
 fn adapter_is_listed_and_can_be_opened_by_name(gpu: &Gpu) -> Check {
@@ -136,7 +137,20 @@ fn native_texture_can_be_imported_again(gpu: &Gpu) -> Check {
     expect::that(native_buffer != native_texture, "each object has its own handle")?;
 
     gpu.run(|list| list.render_pass(&[imported.cleared([0.0, 1.0, 0.0, 1.0])], |_| {}))?;
+    let green = gpu.load_texels(t(0), &imported, [2, 1])?;
+    expect::equal(&green, &[[0.0, 1.0, 0.0, 1.0]; 2])?;
     drop(imported);
     gpu.wait_idle()?;
     expect::equal(&gpu.read_texture(&original)?, &[[0u8, 255, 0, 255]; 2])
+}
+
+fn texture_of_another_api_is_not_imported(gpu: &Gpu) -> Check {
+    let foreign = match gpu.adapter().backend {
+        Backend::Vulkan => NativeResource::Metal(std::ptr::dangling_mut()),
+        _ => NativeResource::Vulkan(1),
+    };
+    let desc = TextureDesc::d2(Format::R8Unorm, 1, 1).label("video");
+    // SAFETY: a device does not touch a handle of another API.
+    let imported = unsafe { gpu.import_texture(foreign, desc) };
+    expect::error(imported, ErrorKind::InvalidDescription, &["\"video\"", "NativeResource"])
 }

@@ -18,12 +18,12 @@ macro_rules! groups {
 
 mod barriers;
 mod basics;
-mod model;
 mod binding;
 mod bindless;
 mod blend;
 mod buffers;
 mod bundles;
+mod cache;
 mod clears;
 mod compressed;
 mod copies;
@@ -41,6 +41,7 @@ mod lifetimes;
 mod mips;
 mod misuse_commands;
 mod misuse_creation;
+mod model;
 mod packing;
 mod passes;
 mod pipelines;
@@ -77,6 +78,7 @@ groups! {
     stages,
     labels,
     pipelines,
+    cache,
     misuse_creation,
     misuse_commands,
     lifetimes,

@@ -1,6 +1,4 @@
-//! Sharing pipelines, making them on many threads, and keeping them on disk.
-
-use std::path::PathBuf;
+//! Sharing pipelines, making them on many threads, and making them from plain SPIR-V.
 
 use ferrhi::*;
 
@@ -10,18 +8,16 @@ use crate::gpu::{Check, Gpu, Stop, pipeline, shader};
 cases! {
     equal_descriptions_share_one_object,
     many_threads_create_pipelines_at_once,
-    cache_is_written_and_serves_the_next_device,
-    damaged_cache_is_ignored_and_replaced,
-    cache_that_cannot_be_written_is_an_error,
+    spirv_runs_as_it_is_or_the_error_says_how_to_translate_it,
 }
 
-fn masked(mask: u8) -> GraphicsPipelineDesc<'static> {
+pub(super) fn masked(mask: u8) -> GraphicsPipelineDesc<'static> {
     let blend = Blend::OPAQUE.write_mask(WriteMask::from_bits_truncate(mask));
     pipeline("basics.vs_cover", "basics.ps_color").blended_target(Format::R8G8B8A8Unorm, blend)
 }
 
 /// `pipeline` writes the channels of `mask`, and no others.
-fn expect_mask(gpu: &Gpu, pipeline: &GraphicsPipeline, mask: u8) -> Check {
+pub(super) fn expect_mask(gpu: &Gpu, pipeline: &GraphicsPipeline, mask: u8) -> Check {
     let found = gpu.draw([1, 1], |pass| {
         pass.bind_pipeline(pipeline);
         pass.push_constants(&[1.0f32; 4]);
@@ -65,60 +61,53 @@ fn many_threads_create_pipelines_at_once(gpu: &Gpu) -> Check {
     (0..).zip(first.iter().flatten()).try_for_each(|(mask, it)| expect_mask(gpu, it, mask))
 }
 
-/// A folder for one case, which is removed afterwards.
-struct Folder(PathBuf);
-
-impl Folder {
-    fn new(case: &str) -> Self {
-        Self(std::env::temp_dir().join(format!("ferrhi-selftest-{}-{case}", std::process::id())))
-    }
-
-    fn cache(&self) -> PathBuf {
-        self.0.join("pipelines.cache")
-    }
-
-    fn read(&self) -> Check<Vec<u8>> {
-        std::fs::read(self.cache()).map_err(Stop::fail)
-    }
-
-    /// Opens a device with the cache, and draws with a pipeline.
-    fn start(&self, gpu: &Gpu) -> Check<Gpu> {
-        let other = Gpu::new(gpu.desc().pipeline_cache(self.cache()))?;
-        expect_mask(&other, &other.create_graphics_pipeline(masked(5))?, 5)?;
-        expect::equal(&other.take_validation_errors(), &[])?;
-        Ok(other)
-    }
+/// A kernel that stores 42 in binding 0, assembled by hand as SPIR-V 1.0 has it.
+fn spirv() -> Vec<u32> {
+    let instructions: [(u32, &[u32]); _] = [
+        (17, &[1]),                                    // Capability Shader
+        (14, &[0, 1]),                                 // MemoryModel Logical GLSL450
+        (15, &[5, 1, u32::from_le_bytes(*b"go\0\0")]), // EntryPoint GLCompute %1 "go"
+        (16, &[1, 17, 1, 1, 1]),                       // ExecutionMode %1 LocalSize 1 1 1
+        (71, &[5, 6, 4]),                              // Decorate %5 ArrayStride 4
+        (72, &[6, 0, 35, 0]),                          // MemberDecorate %6 0 Offset 0
+        (71, &[6, 3]),                                 // Decorate %6 BufferBlock
+        (71, &[8, 34, 0]),                             // Decorate %8 DescriptorSet 0
+        (71, &[8, 33, 0]),                             // Decorate %8 Binding 0
+        (19, &[2]),                                    // %2 = TypeVoid
+        (33, &[3, 2]),                                 // %3 = TypeFunction %2
+        (21, &[4, 32, 0]),                             // %4 = TypeInt 32 0
+        (29, &[5, 4]),                                 // %5 = TypeRuntimeArray %4
+        (30, &[6, 5]),                                 // %6 = TypeStruct %5
+        (32, &[7, 2, 6]),                              // %7 = TypePointer Uniform %6
+        (59, &[7, 8, 2]),                              // %8 = Variable %7 Uniform
+        (32, &[9, 2, 4]),                              // %9 = TypePointer Uniform %4
+        (43, &[4, 10, 0]),                             // %10 = Constant %4 0
+        (43, &[4, 11, 42]),                            // %11 = Constant %4 42
+        (54, &[2, 1, 0, 3]),                           // %1 = Function %2 None %3
+        (248, &[12]),                                  // %12 = Label
+        (65, &[9, 13, 8, 10, 10]),                     // %13 = AccessChain %9 %8 %10 %10
+        (62, &[13, 11]),                               // Store %13 %11
+        (253, &[]),                                    // Return
+        (56, &[]),                                     // FunctionEnd
+    ];
+    let words = instructions.into_iter().flat_map(|(opcode, operands)| {
+        [(operands.len() as u32 + 1) << 16 | opcode].into_iter().chain(operands.iter().copied())
+    });
+    [0x0723_0203, 0x0001_0000, 0, 14, 0].into_iter().chain(words).collect()
 }
 
-impl Drop for Folder {
-    fn drop(&mut self) {
-        _ = std::fs::remove_dir_all(&self.0);
+fn spirv_runs_as_it_is_or_the_error_says_how_to_translate_it(gpu: &Gpu) -> Check {
+    let package = ShaderPackage::from_spirv(bytemuck::cast_slice(&spirv()), "go");
+    let created =
+        gpu.create_compute_pipeline(ComputePipelineDesc::new(&package.map_err(Error::from)?));
+    if created.is_err() && gpu.adapter().backend != Backend::Vulkan {
+        return expect::error(created, ErrorKind::InvalidShader, &["translate"]);
     }
-}
-
-fn cache_is_written_and_serves_the_next_device(gpu: &Gpu) -> Check {
-    let folder = Folder::new("written");
-    folder.start(gpu)?.save_pipeline_cache()?;
-    expect::that(folder.read()?.starts_with(b"FERRHIPC\x01\0\0\0"), "the file is of version 1")?;
-    drop(folder.start(gpu)?);
-    let files = std::fs::read_dir(&folder.0).map_err(Stop::fail)?.count();
-    expect::equal(&[files], &[1])
-}
-
-fn damaged_cache_is_ignored_and_replaced(gpu: &Gpu) -> Check {
-    let folder = Folder::new("damaged");
-    drop(folder.start(gpu)?);
-    let mut damaged = folder.read()?;
-    damaged.iter_mut().skip(16).step_by(7).for_each(|byte| *byte ^= 0x55);
-    std::fs::write(folder.cache(), &damaged).map_err(Stop::fail)?;
-    drop(folder.start(gpu)?);
-    expect::that(folder.read()? != damaged, "the file is written anew")
-}
-
-fn cache_that_cannot_be_written_is_an_error(gpu: &Gpu) -> Check {
-    let folder = Folder::new("unwritable");
-    std::fs::create_dir_all(folder.cache()).map_err(Stop::fail)?;
-    expect::error(folder.start(gpu)?.save_pipeline_cache(), ErrorKind::Io, &["pipelines.cache"])?;
-    expect::equal(&[std::fs::read_dir(&folder.0).map_err(Stop::fail)?.count()], &[1])?;
-    expect::error(gpu.save_pipeline_cache(), ErrorKind::InvalidDescription, &["pipeline_cache"])
+    let (kernel, output) = (created?, gpu.storage(&[0u32])?);
+    gpu.run(|list| {
+        list.bind_pipeline(&kernel);
+        list.bind(u(0), &output);
+        list.dispatch([1, 1, 1]);
+    })?;
+    expect::equal(&gpu.read_buffer(&output)?, &[42u32])
 }
