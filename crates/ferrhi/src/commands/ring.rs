@@ -149,7 +149,8 @@ impl Ring {
     fn grow(&mut self, core: &Core, needed: u64) -> Result<()> {
         let mut sizes = SIZES.into_iter().skip(self.chunks.len().min(SIZES.len() - 1));
         let size = sizes.find(|&size| size >= needed).unwrap_or(needed.next_multiple_of(256));
-        self.chunks.reserve(16);
+        // Room for 50 MiB at once, so that no later draw of the list has to allocate.
+        self.chunks.reserve(16usize.saturating_sub(self.chunks.len()));
         self.chunks.push(core.chunks.take(core, self.usage, size)?);
         Ok(())
     }
