@@ -1,0 +1,293 @@
+//! Swap chains in real windows, on each backend of the platform. What they show is read from the
+//! screen.
+#![cfg(any(windows, target_os = "linux"))]
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use ferrhi::*;
+use window_tests::Window;
+
+const SIZE: [u32; 2] = [48, 32];
+const ORANGE: [u8; 3] = [255, 51, 0];
+const TEAL: [u8; 3] = [0, 153, 102];
+
+/// Runs `test` on each backend, under validation. Tests take turns, as Direct3D 12 has one device.
+fn on_each_backend(test: impl Fn(&Device) -> Result<()>) {
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    for backend in Device::backends() {
+        println!("on {backend}");
+        let device = Device::new(DeviceDesc::new().backend(backend).validation(true)).unwrap();
+        test(&device).unwrap();
+        device.wait_idle().unwrap();
+        assert_eq!(device.take_validation_errors(), [""; 0]);
+    }
+}
+
+fn plain() -> SwapChainDesc {
+    SwapChainDesc::new(SIZE[0], SIZE[1]).label("main")
+}
+
+fn open(device: &Device, desc: SwapChainDesc) -> Result<(Arc<Window>, SwapChain)> {
+    let window = Arc::new(Window::new(desc.extent));
+    Ok((window.clone(), device.create_swap_chain(window, desc)?))
+}
+
+fn opaque([red, green, blue]: [u8; 3]) -> [f32; 4] {
+    [red, green, blue, 255].map(|channel| f32::from(channel) / 255.0)
+}
+
+fn filling(device: &Device, target: &TextureView, color: [u8; 3]) -> Result<CommandList> {
+    let mut list = device.begin(Queue::Graphics)?;
+    list.render_pass(&[target.cleared(opaque(color))], |_| {});
+    Ok(list)
+}
+
+/// Presents a frame of one colour, if the window has one to give.
+fn present(device: &Device, chain: &mut SwapChain, color: [u8; 3]) -> Result<Option<SyncPoint>> {
+    let Some(frame) = chain.acquire()? else { return Ok(None) };
+    device.submit([filling(device, &frame, color)?])?;
+    frame.present().map(Some)
+}
+
+/// Waits for the screen, which follows a presentation in its own time, to show `color` at `point`.
+#[track_caller]
+fn assert_shows(window: &Window, point: [u32; 2], color: [u8; 3]) {
+    let start = Instant::now();
+    while window.pixel(point) != color && start.elapsed() < Duration::from_secs(10) {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    assert_eq!(window.pixel(point), color, "at {point:?}");
+}
+
+#[test]
+fn every_count_of_buffers_mode_and_frame_limit_shows_the_last_frame() {
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain())?;
+        let mut shade = 0;
+        for (buffers, mode) in
+            [PresentMode::Vsync, PresentMode::Tearing].into_iter().flat_map(|it| [(2, it), (3, it)])
+        {
+            for limit in 1..=3 {
+                chain.configure(
+                    plain().buffers(buffers).present_mode(mode).frames_in_flight(limit),
+                )?;
+                let mut ends = Vec::new();
+                for _ in 0..7 {
+                    let frame = chain.acquire()?.unwrap();
+                    if let Some(oldest) = ends.len().checked_sub(limit as usize) {
+                        assert!(device.is_reached(ends[oldest])?, "{limit} frames in flight");
+                    }
+                    shade += 1;
+                    device.submit([filling(device, &frame, [shade, 255 - shade, 7])?])?;
+                    ends.push(frame.present()?);
+                }
+                assert_shows(&window, [5, 5], [shade, 255 - shade, 7]);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn picture_is_upright_and_fills_the_window_at_each_size() {
+    let package = |bytes| ShaderPackage::from_bytes(bytes).unwrap();
+    let cover = include_bytes!("../../conformance/shaders/compiled/basics.vs_cover.fshader");
+    let color = include_bytes!("../../conformance/shaders/compiled/basics.ps_color.fshader");
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain())?;
+        let desc = GraphicsPipelineDesc::new(&package(cover)).pixel(&package(color));
+        let fill = device.create_graphics_pipeline(desc.target(chain.format()))?;
+        for size @ [width, height] in [SIZE, [90, 17], [13, 95], SIZE] {
+            window.resize(size);
+            // The window system may still be catching up with the size, and lose a frame to it.
+            for _ in 0..2 {
+                chain.resize(width, height)?;
+                let frame = chain.acquire()?.unwrap();
+                assert_eq!(frame.extent(), size);
+                let mut list = device.begin(Queue::Graphics)?;
+                list.render_pass(&[frame.cleared(opaque(TEAL))], |pass| {
+                    pass.bind_pipeline(&fill);
+                    pass.push_constants(&opaque(ORANGE));
+                    pass.set_scissor(Rect::new(0, 0, width - 1, height - 1));
+                    pass.draw(0..3);
+                });
+                device.submit([list])?;
+                frame.present()?;
+            }
+            assert_shows(&window, [width - 2, height - 2], ORANGE);
+            assert_shows(&window, [0, 0], ORANGE);
+            assert_shows(&window, [width - 1, 0], TEAL);
+            assert_shows(&window, [0, height - 1], TEAL);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn frames_keep_coming_while_the_program_has_not_heard_of_a_resize() {
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain())?;
+        present(device, &mut chain, TEAL)?;
+        window.resize([80, 64]);
+        for _ in 0..5 {
+            assert!(present(device, &mut chain, ORANGE)?.is_some());
+        }
+        assert_shows(&window, [5, 5], ORANGE);
+        Ok(())
+    });
+}
+
+#[test]
+fn minimised_window_has_no_frames_and_comes_back() {
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain())?;
+        present(device, &mut chain, TEAL)?;
+        window.minimise();
+        // Whether there are frames before the program has heard of it is up to the system.
+        for _ in 0..4 {
+            present(device, &mut chain, TEAL)?;
+        }
+        chain.resize(0, 0)?;
+        assert_eq!(present(device, &mut chain, TEAL)?, None);
+        window.restore();
+        chain.resize(SIZE[0], SIZE[1])?;
+        for _ in 0..2 {
+            assert!(present(device, &mut chain, ORANGE)?.is_some());
+        }
+        assert_shows(&window, [5, 5], ORANGE);
+        Ok(())
+    });
+}
+
+#[test]
+fn one_list_draws_to_three_windows_and_two_outlast_the_third() {
+    on_each_backend(|device| {
+        let opened = (0..3).map(|_| open(device, plain())).collect::<Result<Vec<_>>>()?;
+        let (windows, mut chains): (Vec<_>, Vec<_>) = opened.into_iter().unzip();
+        for round in 0..4 {
+            let mut list = device.begin(Queue::Graphics)?;
+            let mut frames = Vec::new();
+            for (number, chain) in (1..).zip(&mut chains) {
+                let frame = chain.acquire()?.unwrap();
+                list.render_pass(&[frame.cleared(opaque([80 * number, round, 0]))], |_| {});
+                frames.push(frame);
+            }
+            device.submit([list])?;
+            frames.into_iter().rev().try_for_each(|frame| frame.present().map(drop))?;
+            for (number, window) in (1..).zip(&windows[..chains.len()]) {
+                assert_shows(window, [5, 5], [80 * number, round, 0]);
+            }
+            chains.truncate(if round < 2 { 3 } else { 2 });
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn srgb_frames_encode_and_take_a_resolve() {
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain().format(Format::B8G8R8A8UnormSrgb))?;
+        let desc = TextureDesc::target(chain.format(), SIZE[0], SIZE[1]).samples(4);
+        let (samples, frame) = (device.create_texture(desc)?, chain.acquire()?.unwrap());
+        let mut list = device.begin(Queue::Graphics)?;
+        // This is what 128 stands for on the sRGB curve.
+        list.render_pass(&[samples.cleared([0.2159, 1.0, 0.0, 1.0]).resolve(&frame)], |_| {});
+        device.submit([list])?;
+        frame.present()?;
+        assert_shows(&window, [5, 5], [128, 255, 0]);
+        Ok(())
+    });
+}
+
+#[test]
+fn frame_may_be_left_blank_put_off_or_given_up() {
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain().buffers(2))?;
+        for _ in 0..4 {
+            chain.acquire()?.unwrap().present()?;
+        }
+        device.submit([filling(device, &chain.acquire()?.unwrap(), TEAL)?])?;
+        chain.acquire()?.unwrap().present()?;
+        assert_shows(&window, [5, 5], TEAL);
+
+        for _ in 0..4 {
+            device.submit([filling(device, &chain.acquire()?.unwrap(), TEAL)?])?;
+            chain.configure(plain())?;
+        }
+        present(device, &mut chain, ORANGE)?;
+        assert_shows(&window, [5, 5], ORANGE);
+        Ok(())
+    });
+}
+
+#[test]
+fn frame_is_stale_once_it_is_presented() {
+    on_each_backend(|device| {
+        let (_window, mut chain) = open(device, plain())?;
+        let frame = chain.acquire()?.unwrap();
+        let kept = TextureView::clone(&frame);
+        frame.present()?;
+        let error = device.submit([filling(device, &kept, TEAL)?]).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::StaleFrame);
+        assert!(error.to_string().contains("swap chain \"main\""), "{error}");
+        Ok(())
+    });
+}
+
+#[test]
+fn colour_spaces_are_presented_or_refused_as_the_window_says() {
+    on_each_backend(|device| {
+        let (window, mut chain) = open(device, plain())?;
+        let offered = chain.support()?.color_spaces;
+        assert!(offered.contains(&ColorSpace::Srgb), "{offered:?}");
+        for space in [ColorSpace::Hdr10, ColorSpace::ExtendedLinear, ColorSpace::Srgb] {
+            let configured = chain.configure(plain().color_space(space));
+            if offered.contains(&space) {
+                configured?;
+            } else {
+                let error = configured.unwrap_err();
+                assert_eq!(error.kind(), ErrorKind::Unsupported);
+                assert!(error.to_string().contains(&format!("{space:?}")), "{error}");
+                assert_ne!(chain.desc().color_space, space);
+            }
+            assert!(present(device, &mut chain, ORANGE)?.is_some());
+        }
+        assert_shows(&window, [5, 5], ORANGE);
+        Ok(())
+    });
+}
+
+#[test]
+fn window_takes_a_new_chain_when_its_last_is_gone() {
+    on_each_backend(|device| {
+        let window = Arc::new(Window::new(SIZE));
+        for color in [TEAL, ORANGE] {
+            let mut chain = device.create_swap_chain(window.clone(), plain())?;
+            present(device, &mut chain, color)?;
+            assert_shows(&window, [5, 5], color);
+            device.submit([filling(device, &chain.acquire()?.unwrap(), [0; 3])?])?;
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn window_that_is_closed_under_its_chain_leaves_the_device_working() {
+    on_each_backend(|device| {
+        let (closed, mut chain) = open(device, plain())?;
+        present(device, &mut chain, TEAL)?;
+        closed.close();
+        // Some systems go on taking frames.
+        let drawn = (0..4).try_for_each(|_| present(device, &mut chain, TEAL).map(drop));
+        if let Err(error) = drawn.and_then(|()| chain.resize(9, 9)) {
+            assert_eq!(error.kind(), ErrorKind::SurfaceLost, "{error}");
+        }
+        drop(chain);
+        let (window, mut chain) = open(device, plain())?;
+        present(device, &mut chain, ORANGE)?;
+        assert_shows(&window, [5, 5], ORANGE);
+        Ok(())
+    });
+}
