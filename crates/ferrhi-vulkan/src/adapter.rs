@@ -195,6 +195,7 @@ impl Adapter {
         limits.dispatch_groups =
             native.max_compute_work_group_count.into_iter().fold(u32::MAX, u32::min);
         if self.has_bindless {
+            limits.binding_sets -= 1;
             [limits.bindless_textures, limits.bindless_buffers, limits.bindless_samplers] =
                 bindless::TABLES.map(|(_, size)| size);
         }

@@ -24,8 +24,8 @@ use crate::{
 
 type Type = vk::DescriptorType;
 
-/// How many descriptor sets a layout may need beside the program's.
-pub(crate) const OWN_SETS: u32 = 3;
+/// How many descriptor sets a layout may need beside the program's and the bindless tables.
+pub(crate) const OWN_SETS: u32 = 2;
 
 /// The record of a layout. The handle's word is its `VkPipelineLayout`.
 #[derive(Default)]
