@@ -74,6 +74,8 @@ pub unsafe fn initialize(
             let text = "the plugin is initialised already; share its device, or deinitialise it";
             return Err(Failure::new(Cause::AlreadyInitialized, text));
         }
+        #[cfg(windows)]
+        stay_mapped();
         let device = match abi_version {
             CONTRACT_ABI => None,
             // SAFETY: as the caller promises.
@@ -96,6 +98,21 @@ unsafe fn open(served: &Served, desc: *const c_void, size: usize) -> Result<Devi
     let Desc::<Settings>(settings) = unsafe { received("desc", desc.cast(), size) }?;
     settings.log.start();
     contained(|| settings.open(served)).inspect_err(|_| logging::stop())
+}
+
+/// Rust's runtime never gives its TLS indices back, and a process has only 1,088 of them. A library
+/// that stays mapped takes them once, however often it is loaded.
+#[cfg(windows)]
+fn stay_mapped() {
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn GetModuleHandleExW(flags: u32, address: *const c_void, module: *mut *mut c_void) -> i32;
+    }
+    const PIN: u32 = 1;
+    const FROM_ADDRESS: u32 = 4;
+    let (address, mut module) = ((&raw const SESSION).cast(), std::ptr::null_mut());
+    // SAFETY: the address is one of this library's, and `module` takes a handle.
+    unsafe { GetModuleHandleExW(PIN | FROM_ADDRESS, address, &raw mut module) };
 }
 
 fn mismatch(asked: u32) -> Failure {

@@ -114,6 +114,20 @@ static void the_three_functions_keep_their_order(void) {
     ferrhi_private_close(library);
 }
 
+#ifdef _WIN32
+static DWORD first_free_tls_index(void) {
+    DWORD index = TlsAlloc();
+    TlsFree(index);
+    return index;
+}
+
+static void loading_again_takes_no_tls_indices(FerrhiBackend expected) {
+    DWORD before = first_free_tls_index();
+    for (int round = 0; round < 3; round++) opens(backend, expected);
+    EXPECT(first_free_tls_index() == before);
+}
+#endif
+
 static void note(void *context, FerrhiLogLevel level, const char *message) {
     if (level == FERRHI_LOG_LEVEL_ERROR) snprintf(context, 256, "%s", message);
 }
@@ -139,5 +153,8 @@ int main(int count, char **arguments) {
     a_plugin_is_initialised_once_and_stays_while_its_objects_live();
     the_three_functions_keep_their_order();
     messages_reach_the_callback();
+#ifdef _WIN32
+    loading_again_takes_no_tls_indices(expected);
+#endif
     return EXIT_SUCCESS;
 }

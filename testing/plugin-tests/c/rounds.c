@@ -1,38 +1,17 @@
 /* The triangle example a hundred times in one process: load, initialise, draw, deinitialise and
- * unload. It takes the example's arguments. */
+ * unload. It takes the example's arguments, and needs glibc. */
 
 #define _DEFAULT_SOURCE
 #define main triangle
 #include "../../../crates/ferrhi-c/examples/triangle.c"
 #undef main
 
+#include <malloc.h>
+
 enum { WARM_UP = 10, ROUNDS = 100 };
 
 /* Bytes that are allocated on the heap, and bytes of the process that are in memory. */
 typedef struct { long long heap, resident; } Memory;
-
-#ifdef _WIN32
-
-#include <psapi.h>
-
-static Memory measure(void) {
-    PROCESS_MEMORY_COUNTERS counters;
-    PROCESS_HEAP_ENTRY entry = {0};
-    Memory memory = {0, 0};
-    HeapLock(GetProcessHeap());
-    while (HeapWalk(GetProcessHeap(), &entry)) {
-        if (entry.wFlags & PROCESS_HEAP_ENTRY_BUSY) memory.heap += entry.cbData;
-    }
-    HeapUnlock(GetProcessHeap());
-    if (K32GetProcessMemoryInfo(GetCurrentProcess(), &counters, sizeof counters)) {
-        memory.resident = (long long)counters.WorkingSetSize;
-    }
-    return memory;
-}
-
-#else
-
-#include <malloc.h>
 
 static Memory measure(void) {
     long long pages = 0, of_files = 0;
@@ -44,8 +23,6 @@ static Memory measure(void) {
     struct mallinfo2 heap = mallinfo2();
     return (Memory){(long long)(heap.uordblks + heap.hblkhd), pages * sysconf(_SC_PAGESIZE)};
 }
-
-#endif
 
 int main(int count, char **arguments) {
     for (int round = 0; round < WARM_UP; round++) triangle(count, arguments);

@@ -118,14 +118,15 @@ impl Game {
         println!("{}: ok", name.display());
         Ok(())
     }
+}
 
-    /// Whether the rig's programs can run under Valgrind, which is installed if so.
-    fn has_valgrind(&self) -> Result<bool> {
-        match &self.runner {
-            Runner::Lavapipe(root) => root.add("Valgrind", &["valgrind"]).map(|()| true),
-            Runner::Simulator => apt::install("finding leaks", &["valgrind"]).map(|()| true),
-            Runner::Host | Runner::Wine(_) => Ok(false),
-        }
+/// Whether memory is watched on `rig`, where Valgrind is then installed. A GPU's driver has leaks of
+/// its own, and so has Wine: its `ClearState` loses the bound depth-stencil state.
+fn watches_memory(rig: Rig) -> Result<bool> {
+    match rig.runner()? {
+        Runner::Lavapipe(root) => root.add("Valgrind", &["valgrind"]).map(|()| true),
+        Runner::Simulator => apt::install("finding leaks", &["valgrind"]).map(|()| true),
+        Runner::Host | Runner::Wine(_) => Ok(false),
     }
 }
 
@@ -140,6 +141,7 @@ pub(super) fn check_rust(device: Device) -> Result<()> {
 
 /// The header, every function, the loader's rules and the triangle, from C.
 pub(super) fn check_c(device: Device) -> Result<()> {
+    let watches_memory = watches_memory(device.rig)?;
     let game = Game::install(device)?;
     let mut cpp = game.compiler("c++", "crates/ferrhi-c/include/ferrhi.h")?;
     cpp.args(["-fsyntax-only", "-Wold-style-cast", "-Wzero-as-null-pointer-constant"]).run()?;
@@ -150,16 +152,17 @@ pub(super) fn check_c(device: Device) -> Result<()> {
 
     let (name, shaders) = (device.backend.to_uppercase(), folders::checkout().join(SHADERS));
     let (triangle, picture) = (game.compile(EXAMPLES, "triangle")?, game.folder.join("bin/t.ppm"));
-    if game.has_valgrind()? {
+    if watches_memory {
         let options = ["-q", "--error-exitcode=1", "--leak-check=full", "--keep-debuginfo=yes"];
         let mut words: Vec<&dyn AsRef<OsStr>> = options.iter().map(|it| it as _).collect();
         words.extend([&triangle as &dyn AsRef<OsStr>, &name, &shaders, &picture]);
         game.run("valgrind".as_ref(), &words)?;
+        check_triangle(&fs::read(&picture)?)?;
+        game.run(&game.compile(TESTS, "rounds")?, &[&name, &shaders, &picture])?;
     } else {
         game.run(&triangle, &[&name, &shaders, &picture])?;
     }
-    check_triangle(&fs::read(&picture)?)?;
-    game.run(&game.compile(TESTS, "rounds")?, &[&name, &shaders, &picture])
+    check_triangle(&fs::read(&picture)?)
 }
 
 /// Holds each pixel of the example's picture to arithmetic, but for those on the triangle's edge.
@@ -179,11 +182,11 @@ fn check_triangle(file: &[u8]) -> Result<()> {
 
 /// The C++ example, built with CMake outside the checkout, shows what `ferrhi --plugin` draws.
 pub(super) fn check_sdl() -> Result<()> {
-    let game = Game::install(VULKAN)?;
     apt::install("the C++ example", &["cmake", "make", "libsdl2-dev"])?;
-    if let Runner::Lavapipe(root) = &game.runner {
+    if let Runner::Lavapipe(root) = VULKAN.rig.runner()? {
         root.add("SDL", &["libsdl2-2.0-0"])?;
     }
+    let game = Game::install(VULKAN)?;
     let project = env::temp_dir().join(format!("ferrhi sdl {}", process::id()));
     empty(&project)?;
     let shown = build_and_show(&game, &project);
@@ -203,6 +206,8 @@ fn build_and_show(game: &Game, project: &Path) -> Result<()> {
 
     let mut example = game.runner.command(&project.join("build/window"))?;
     example.arg(folders::checkout().join(SHADERS)).env_remove("FERRHI_BACKEND");
+    // `xwdtopnm` mixes up the channels of the DirectColor visual that SDL would choose.
+    example.env("SDL_VIDEO_X11_NODIRECTCOLOR", "1");
     let mut desktop = Desktop::show(Station::open(VULKAN)?, example)?;
     let plugin = game.folder.join("lib").join(library_name(Rig::Vulkan, "vulkan"));
     let words = ["--plugin", &plugin.to_string_lossy(), "sample", "triangle"];
