@@ -56,7 +56,7 @@ pub(crate) struct Texture {
     /// An `MTLTextureSwizzle` for each channel.
     pub(super) swizzle: Option<[u8; 4]>,
     /// What a view keeps alive.
-    pub(super) parent: Option<AnyId>,
+    pub(super) _parent: Option<AnyId>,
     pub(crate) framebuffer_only: bool,
     /// For the texture of a drawable, whether that has been presented.
     pub(crate) presented: Option<Arc<AtomicBool>>,
@@ -104,7 +104,7 @@ impl Texture {
             usage,
             slice_bytes,
             swizzle: None,
-            parent: None,
+            _parent: None,
             framebuffer_only: false,
             presented: None,
         }

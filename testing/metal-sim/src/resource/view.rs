@@ -79,7 +79,7 @@ fn view(
         slices: slices.length,
         start: parent.start + slices.start * parent.slice_bytes,
         swizzle: Some(swizzle).filter(|&it| it != UNSWIZZLED),
-        parent: Some(parent.any()),
+        _parent: Some(parent.any()),
         ..Texture::clone(parent)
     };
     view.id()
@@ -112,5 +112,5 @@ pub(super) fn of_buffer(
     );
     let mut texture = Texture::new(&plan, buffer.backing.clone());
     (texture.levels[0].row, texture.levels[0].plane, texture.slice_bytes) = (row, plane, plane);
-    Texture { start: texture.start + offset, parent: Some(buffer.any()), ..texture }.id()
+    Texture { start: texture.start + offset, _parent: Some(buffer.any()), ..texture }.id()
 }

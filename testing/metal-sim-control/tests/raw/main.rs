@@ -2,7 +2,7 @@
 //! says. These link only on the `metal` rig:
 //!
 //! ```sh
-//! cargo xtask cargo metal -- test -p metal-sim
+//! cargo xtask cargo metal -- test -p metal-sim-control
 //! ```
 
 #[macro_use]
