@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 
 use crate::folders;
 use crate::install::empty;
+use crate::plugins::Plugins;
 use crate::process::Run;
 use crate::rig::Rig;
 
@@ -21,8 +22,12 @@ pub(crate) fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
         return triangles().map(|()| ExitCode::SUCCESS);
     }
     let runner = rig.runner()?;
-    let build = ["--release", "--package", "ferrhi-bench", "--features", "wgpu"];
+    // With the plugin's package named in both builds, they have the same features and share all.
+    let build = ["--release", "-pferrhi-bench", "-pferrhi-c", "-Fwgpu", "--bin=ferrhi-bench"];
     let mut command = runner.command(&rig.cargo()?.build_program(&build)?)?;
+    if rig == Rig::Vulkan {
+        command.arg("--plugin").arg(Plugins::build(rig, &build)?.library("vulkan")?);
+    }
     command.args(arguments);
     runner.hand_over(command)
 }
