@@ -189,3 +189,9 @@ void cs_waves(uint thread : SV_DispatchThreadID)
     if (WaveIsFirstLane())
         InterlockedAdd(words[0], sum);
 }
+
+[numthreads(1, 1, 1)]
+void cs_scattered()
+{
+    output[1] = 1; output[2] = reals.y; output[3] = 3; output[4] = 4; output[0] = reals.x;
+}

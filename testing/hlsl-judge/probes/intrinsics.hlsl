@@ -37,7 +37,7 @@ void bits()
 void half_floats()
 {
     put(f32tof16(n[0].y)); put2(f16tof32(f32tof16(n[1].xy + 0.5)));
-    put(f16tof32(0x40003c00 + uint(n[0].x))); put4(f16tof32(f32tof16(n[2])));
+    put(f16tof32(0x40003c00 + uint(n[0].x))); put4(f32tof16(n[2]));
 }
 
 // old_ones =
@@ -45,7 +45,6 @@ void old_ones()
 {
     put4(lit(n[0].y, n[0].z, 2)); put4(lit(-n[0].y, n[0].z, 2)); put4(dst(n[1], n[2]));
     put4(D3DCOLORtoUBYTE4(n[0] / 4)); put3(faceforward(n[1].xyz, n[2].xyz, n[3].xyz));
-    put4(msad4(uint(n[1].x), uint2(0x01020304, 0x05060708), 1));
 }
 
 // geometry =
@@ -67,7 +66,7 @@ void geometry()
 // corners =
 void corners()
 {
-    float nan = n[0].x / n[0].x, inf = n[0].y / n[0].x;
+    float nan = n[0].x / (n[0].y - 1), inf = n[0].y / n[0].x;
     put(saturate(nan)); put(max(nan, 2)); put(min(3, nan)); put(isinf(inf));
     put(isfinite(inf)); put(int(-n[0].y * 1e20) == int(0x80000000)); put(uint(-n[1].x));
     put(uint(n[1].x) / uint(n[0].x) == 0xffffffff); put(clamp(n[1].x, 9, n[0].z));

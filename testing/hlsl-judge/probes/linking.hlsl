@@ -18,7 +18,8 @@ struct Written
 
 void VSMain(uint vertex : SV_VertexID, uint instance : SV_InstanceID, out Written result)
 {
-    float2 at = vertex == 0 ? float2(-1.5, -1.25) : vertex == 1 ? float2(-1, 4) : float2(4, -1);
+    // It covers one pixel. Mesa gets `noperspective` wrong in a triangle that it has to clip.
+    float2 at = float2(vertex == 2 ? 0.75 : -1, vertex == 1 ? 0.75 : -1);
     result.position = float4(at, 0.5, 1) * (1 + vertex);
     result.byColumns = float4x4(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     result.byRows = result.byColumns;
@@ -45,8 +46,7 @@ struct Read
     nointerpolation int2 counts : COUNTS;
     nointerpolation bool flag : FLAG;
     nointerpolation uint instance : SV_InstanceID;
-    float2 first : PAIR0;
-    float2 second : PAIR1;
+    float4 pair : PAIR0;
 };
 
 struct Targets { float4 third : SV_Target2; float4 first : SV_Target; float4 rest[2] : SV_TARGET3; };
@@ -60,9 +60,9 @@ Targets PSMain(Read read, bool isFront : SV_IsFrontFace, out float4 second : SV_
 {
     Targets targets;
     targets.first = float4(read.columns[1].xz, read.rows[1].xz);
-    second = float4(read.third.x, read.fourth.x, read.first.x, read.second.x);
+    second = float4(read.third.x, read.fourth.x, read.pair.yz);
     targets.third = round(100 * float4(read.perspective.xy, read.straight.xy));
     targets.rest[0] = float4(read.counts, read.flag, read.instance);
-    targets.rest[1] = float4(read.position.xy, round(100 * read.position.w), isFront);
+    targets.rest[1] = float4(read.position.xy, read.position.z, isFront);
     return targets;
 }

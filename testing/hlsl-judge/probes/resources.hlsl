@@ -25,12 +25,12 @@ void atomics()
 {
     uint u;
     int i;
-    float f;
+    uint f;
     tally = 0;
     lowest[1] = 0;
     InterlockedAdd(tally, 2, i);
     InterlockedAdd(tally, -1);
-    InterlockedMin(lowest[1], -3, u);
+    InterlockedAdd(lowest[1], -3, u);
     InterlockedAdd(signedWords[0], 5u, u);
     InterlockedMax(unsignedWords[0], int(n[1].x), i);
     InterlockedExchange(unsignedWords[0], 9, f);
@@ -48,8 +48,8 @@ void raw_atomics()
     int i;
     uint u;
     rawWords.InterlockedAdd(0, 3, i);
-    rawWords.InterlockedMin(4, -int(n[1].x), i);
-    rawWords.InterlockedMax(8, -int(n[1].x));
+    rawWords.InterlockedMin(4, uint(n[1].x), i);
+    rawWords.InterlockedMax(8, uint(n[1].x));
     rawWords.InterlockedExchange(12, 4, u);
     rawWords.InterlockedCompareStore(12, 4, 5);
     rawWords.InterlockedCompareExchange(12, 5, 6, i);

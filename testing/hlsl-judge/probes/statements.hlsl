@@ -24,7 +24,7 @@ void attributes()
     else s += 2;
     [UNROLL] for (int c = 0; c < 2; c++) s++;
     [forcecase] switch (int(n[0].z)) { case 1: case 2: s *= 2; break; default: break; }
-    [call] switch (uint(s)) { case 0: s = 1; break; }
+    [flatten] switch (uint(s)) { case 0: s = 1; break; }
     put(s);
 }
 

@@ -131,7 +131,9 @@ impl Writer {
         let name = if numbers[0].1 { format!("bool:{name}") } else { name.to_owned() };
         self.reads += &format!("    // {name} =\n   ");
         for (code, is_bool) in numbers {
-            self.reads += &format!(" put({}({code}));", if is_bool { "" } else { "asfloat" });
+            // FXC's own conversion of a bool counts on all of its bits being alike.
+            let value = if is_bool { format!("{code} ? n[0].y : n[0].x") } else { format!("asfloat({code})") };
+            self.reads += &format!(" put({value});");
         }
         self.reads += " next();\n";
     }

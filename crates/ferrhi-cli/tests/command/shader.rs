@@ -133,3 +133,39 @@ fn a_list_gives_every_permutation() {
     desk.write_text("all.txt", "\na.hlsl --fast yes\n");
     desk.fails("shader all.txt -o out", 1, &["all.txt:2", "--fast"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_metallib_is_what_apples_compiler_makes_of_the_msl() {
+    use std::os::unix::fs::PermissionsExt;
+
+    // In place of Apple's tool, this one saves its options and its input.
+    const XCRUN: &str = r#"#!/bin/sh
+        case "$*" in *--version) exit 0;; esac
+        [ -z "$REFUSE" ] || { echo "error: too bright" >&2; exit 1; }
+        { echo "$1 $2 $3 $4"; /bin/cat "$7"; } > "$9""#;
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    desk.write_text("tools/xcrun", XCRUN);
+    std::fs::set_permissions(desk.path("tools/xcrun"), PermissionsExt::from_mode(0o755)).unwrap();
+    let mut command =
+        desk.command("shader lit.hlsl --entry PSMain --target metallib -o a.metallib");
+    command.env("PATH", desk.path("tools")).env("FERRHI_METAL_SDK", "iphoneos");
+    crate::desk::expect(&mut command, 0, &[]);
+    desk.ok("shader lit.hlsl --entry PSMain --target msl -o a.metal");
+    let expected = [b"-sdk iphoneos metal -std=metal3.0\n".to_vec(), desk.read("a.metal")].concat();
+    assert_eq!(desk.read::<u8>("a.metallib"), expected);
+    crate::desk::expect(command.env("REFUSE", "1"), 1, &["too bright"]);
+    assert_eq!(desk.read::<u8>("a.metallib"), expected);
+}
+
+#[test]
+fn a_space_moves_the_registers() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    desk.ok("shader lit.hlsl --entry PSMain --space 1 -o a.fshader");
+    assert_eq!(
+        package(&desk, "a.fshader").reflection().bindings[0].register,
+        ferrhi::b(2).space(1)
+    );
+}

@@ -57,6 +57,9 @@ fn a_mistake_in_the_interface_has_its_line() {
     );
     let evaluated = pixel("float4 main(float4 v : V) : SV_Target", "EvaluateAttributeCentroid(v)");
     refused(evaluated, &[":2:", "EvaluateAttributeCentroid is not supported"]);
+    let old = "sampler2D map; float4 old() { return tex2D(map, 0); } float4 main() : SV_Target";
+    pixel(old, "1").compile().unwrap();
+    refused(pixel(old, "old()"), &[":2:", "tex2D is not supported", "`Sample`"]);
     let wrong = "Buffer<float> b : register(u1); float4 main() : SV_Target";
     refused(pixel(wrong, "b[0]"), &[":2:", "`b` needs a `t` register"]);
     let both =

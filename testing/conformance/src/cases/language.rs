@@ -11,6 +11,7 @@ cases! {
     rounding_and_remainders_are_those_of_hlsl,
     get_dimensions_measures_views,
     reads_beyond_a_view_give_zero_and_writes_there_are_lost,
+    stores_out_of_order_all_arrive,
     groups_share_memory_behind_barriers,
     interlocked_operations_work_on_buffers_and_shared_memory,
     interlocked_operations_on_textures_work_or_are_refused,
@@ -85,6 +86,14 @@ fn reads_beyond_a_view_give_zero_and_writes_there_are_lost(gpu: &Gpu) -> Check {
     })?;
     expect::equal(&found, &[105f32, 100.0])?;
     expect::equal(&gpu.read_buffer(&written)?, &[1u32, 1, 1, 9, 1, 1, 1, 1])
+}
+
+/// FXC drops some of these in shader model 5.0 unless the compiler works around it.
+fn stores_out_of_order_all_arrive(gpu: &Gpu) -> Check {
+    let constants = numbers([5.0, 2.0, 0.0, 0.0], [0; 4]);
+    let found =
+        gpu.compute("language.cs_scattered", 5, |list| list.set_constants(b(0), &constants))?;
+    expect::equal(&found, &[5f32, 1.0, 2.0, 3.0, 4.0])
 }
 
 fn groups_share_memory_behind_barriers(gpu: &Gpu) -> Check {

@@ -41,7 +41,11 @@ fn check_resolved(gpu: &Gpu, pixel: &str, expected: [u8; 4]) -> Check {
     let mean = gpu.target(COLOR, [1, 1])?;
     gpu.run(|list| {
         let target = samples.cleared([0.0; 4]).resolve(&mean);
-        list.render_pass(&[target], |pass| cover(pass, &pipeline, [0.0; 2]));
+        list.render_pass(&[target], |pass| {
+            // Clipping may cut the triangle along a diagonal of the viewport. The pixel is on none.
+            pass.set_viewport(Viewport::new(-3.0, 0.0, 8.0, 8.0));
+            cover(pass, &pipeline, [0.0; 2]);
+        });
     })?;
     let found: Vec<u8> = gpu.read_texture(&mean)?;
     let near = found.iter().zip(expected).all(|(found, expected)| found.abs_diff(expected) <= 1);

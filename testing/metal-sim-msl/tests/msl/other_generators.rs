@@ -1,5 +1,7 @@
 //! The same programs, as MSL from generators that the standard library here was not written for.
 
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+
 use metal_sim_msl::*;
 use naga::back::msl;
 
@@ -32,6 +34,71 @@ const DRAW_WGSL: &str = "
         if in.position.x < 1.0 { discard; }
         return textureSample(image, filtering, in.uv) + vec4f(0.0, 0.0, dpdx(in.uv.x), 0.0);
     }";
+
+/// [`COMPUTE_WGSL`] in HLSL.
+const COMPUTE_HLSL: &CStr = c"
+    RWStructuredBuffer<float> numbers;
+    RWStructuredBuffer<Atomic<uint>> large;
+    groupshared float tile[8];
+    [shader(\"compute\")] [numthreads(8, 1, 1)]
+    void reverse(uint3 id : SV_DispatchThreadID, uint local : SV_GroupIndex) {
+        tile[local] = numbers[id.x];
+        GroupMemoryBarrierWithGroupSync();
+        float x = tile[7 - local];
+        numbers[id.x] = length(float2(3, 4) * x) + id.x % 3;
+        if (x > 10) large[0].add(1);
+    }";
+
+/// [`DRAW_WGSL`] in HLSL.
+const DRAW_HLSL: &CStr = c"
+    cbuffer Constants { column_major float4x4 transform; }
+    Texture2D image;
+    SamplerState filtering;
+    struct Varyings { float4 position : SV_Position; float2 uv : TEXCOORD; };
+    [shader(\"vertex\")] Varyings place(float3 position : POSITION) {
+        return { mul(transform, float4(position, 1)), position.yx * 0.5 };
+    }
+    [shader(\"fragment\")] float4 shade(Varyings input) : SV_Target {
+        if (input.position.x < 1) discard;
+        return image.Sample(filtering, input.uv) + float4(0, 0, ddx(input.uv.x), 0);
+    }";
+
+/// One entry point, through Slang's own Metal target.
+fn from_slang(hlsl: &CStr, entry: &str) -> Function {
+    const SLANG_LANGUAGE: c_int = 1;
+    type Handle = *mut c_void;
+    type Text = *const c_char;
+
+    let path = ferrhi_shader::toolchain::setup().unwrap();
+    let (arguments, name) =
+        ([c"-target".as_ptr(), c"metal".as_ptr()], CString::new(entry).unwrap());
+    // SAFETY: the library is Slang, which stays loaded, and each type is that of the function's
+    // declaration in its headers. The strings outlive the request, and the request its results.
+    let source = unsafe {
+        let slang = Box::leak(Box::new(libloading::Library::new(path).unwrap()));
+        macro_rules! call {
+            ($function:ident($($argument:expr => $ty:ty),*) -> $result:ty) => {{
+                type Signature = unsafe extern "C" fn($($ty),*) -> $result;
+                slang.get::<Signature>(stringify!($function).as_bytes()).unwrap()($($argument),*)
+            }};
+        }
+        let session = call!(spCreateSession(std::ptr::null() => Text) -> Handle);
+        let job = call!(spCreateCompileRequest(session => Handle) -> Handle);
+        let (list, file) = (arguments.as_ptr(), c"shader".as_ptr());
+        call!(spProcessCommandLineArguments(job => Handle, list => *const Text, 2 => c_int) -> i32);
+        call!(spAddTranslationUnit(job => Handle, SLANG_LANGUAGE => c_int, file => Text) -> c_int);
+        call!(spAddTranslationUnitSourceString(
+            job => Handle, 0 => c_int, file => Text, hlsl.as_ptr() => Text
+        ) -> ());
+        call!(spAddEntryPoint(job => Handle, 0 => c_int, name.as_ptr() => Text, 0 => u32) -> c_int);
+        let status = call!(spCompile(job => Handle) -> i32);
+        let messages = CStr::from_ptr(call!(spGetDiagnosticOutput(job => Handle) -> Text));
+        assert!(status >= 0, "{}", messages.to_string_lossy());
+        let source = call!(spGetEntryPointSource(job => Handle, 0 => c_int) -> Text);
+        CStr::from_ptr(source).to_string_lossy()
+    };
+    compile(&source).function(entry).unwrap().clone()
+}
 
 fn from_naga(wgsl: &str) -> Library {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -130,4 +197,14 @@ fn a_kernel_from_naga_gives_the_right_results() {
 fn a_vertex_and_a_fragment_function_from_naga_give_the_right_results() {
     let library = from_naga(DRAW_WGSL);
     assert_draws(&library.functions()[0], &library.functions()[1]);
+}
+
+#[test]
+fn a_kernel_from_slang_gives_the_right_results() {
+    assert_computes(&from_slang(COMPUTE_HLSL, "reverse"));
+}
+
+#[test]
+fn a_vertex_and_a_fragment_function_from_slang_give_the_right_results() {
+    assert_draws(&from_slang(DRAW_HLSL, "place"), &from_slang(DRAW_HLSL, "shade"));
 }
