@@ -44,10 +44,7 @@ pub fn run(batch: &Batch) {
             println!("cargo::rerun-if-changed={}", file.display());
         }
         for warning in &outcome.warnings {
-            warning
-                .to_string()
-                .lines()
-                .for_each(|line| println!("cargo::warning={line}"));
+            warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
         }
         report(outcome.result);
     }
@@ -59,18 +56,13 @@ pub fn run(batch: &Batch) {
 ///
 /// Outside a build script.
 pub fn out_dir() -> PathBuf {
-    std::env::var_os("OUT_DIR")
-        .expect("ferrhi_shader::build is for build scripts")
-        .into()
+    std::env::var_os("OUT_DIR").expect("ferrhi_shader::build is for build scripts").into()
 }
 
 /// Says whether all is well. Cargo fails the build once a script that printed an error has ended.
 fn report<T>(result: Result<T>) -> bool {
     let print = |error: &crate::Error| {
-        error
-            .to_string()
-            .lines()
-            .for_each(|line| println!("cargo::error={line}"))
+        error.to_string().lines().for_each(|line| println!("cargo::error={line}"))
     };
     result.inspect_err(print).is_ok()
 }

@@ -41,11 +41,7 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn io(action: &'static str, path: &Path) -> impl Fn(std::io::Error) -> Self {
-        move |cause| Self::Io {
-            action,
-            path: path.to_owned(),
-            cause,
-        }
+        move |cause| Self::Io { action, path: path.to_owned(), cause }
     }
 }
 
@@ -58,10 +54,7 @@ impl fmt::Debug for Error {
 
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self::Source {
-            files: vec![diagnostic.file.clone()],
-            diagnostics: vec![diagnostic],
-        }
+        Self::Source { files: vec![diagnostic.file.clone()], diagnostics: vec![diagnostic] }
     }
 }
 
@@ -100,30 +93,18 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// An error about the whole of `file`.
     pub(crate) fn error(file: &Path, message: impl Into<String>) -> Self {
-        Self {
-            is_error: true,
-            file: file.to_owned(),
-            line: 0,
-            column: 0,
-            message: message.into(),
-        }
+        Self { is_error: true, file: file.to_owned(), line: 0, column: 0, message: message.into() }
     }
 
     pub(crate) fn into_warning(self) -> Self {
-        Self {
-            is_error: false,
-            ..self
-        }
+        Self { is_error: false, ..self }
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.file.display())?;
-        for number in [self.line, self.column]
-            .into_iter()
-            .take_while(|&number| number != 0)
-        {
+        for number in [self.line, self.column].into_iter().take_while(|&number| number != 0) {
             write!(f, ":{number}")?;
         }
         let severity = if self.is_error { "error" } else { "warning" };

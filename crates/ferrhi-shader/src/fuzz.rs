@@ -77,26 +77,13 @@ fn damaged_hlsl_is_translated_or_refused() {
     let mut pieces: Vec<String> = tokenize(HLSL, 0).unwrap().iter().map(spell).collect();
     let length = pieces.len();
     pieces.extend(
-        [
-            " 4294967295",
-            " -1",
-            " 0",
-            " 1e99",
-            " é",
-            " '",
-            " \"",
-            " >>",
-            " ##",
-        ]
-        .map(String::from),
+        [" 4294967295", " -1", " 0", " 1e99", " é", " '", " \"", " >>", " ##"].map(String::from),
     );
     rounds(1000, |random| {
         let mut text = pieces[..length].to_vec();
         for _ in 0..random.u32(1..4) {
-            let (at, other) = (
-                random.usize(..text.len()),
-                pieces[random.usize(..pieces.len())].clone(),
-            );
+            let (at, other) =
+                (random.usize(..text.len()), pieces[random.usize(..pieces.len())].clone());
             match random.u32(..20) {
                 0 => text.truncate(at + 1),
                 1..6 if at > 0 => drop(text.remove(at)),
@@ -118,25 +105,12 @@ fn damaged_hlsl_is_translated_or_refused() {
 
 #[test]
 fn damaged_spirv_is_rewritten_or_refused() {
-    let hlsl = |entry| {
-        ShaderSource::text("fuzz.hlsl", HLSL)
-            .entry(entry)
-            .compile()
-            .unwrap()
-            .package
-    };
+    let hlsl =
+        |entry| ShaderSource::text("fuzz.hlsl", HLSL).entry(entry).compile().unwrap().package;
     let spirv = |package: ShaderPackage| package.contents().spirv.clone().unwrap().words;
     let text = format!("#version 460\n{GLSL}");
-    let glsl = crate::toolchain::glslang::compile(&text, Stage::Geometry)
-        .unwrap()
-        .0
-        .unwrap();
-    let glsl = glsl
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&word| u32::from_le_bytes(word))
-        .collect();
+    let glsl = crate::toolchain::glslang::compile(&text, Stage::Geometry).unwrap().0.unwrap();
+    let glsl = glsl.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
     let modules = [spirv(hlsl("vs_main")), spirv(hlsl("ps_main")), glsl];
     let rewritten = std::sync::atomic::AtomicU32::new(0);
     rounds(600, |random| {
@@ -153,10 +127,7 @@ fn damaged_spirv_is_rewritten_or_refused() {
         let Ok(package) = ShaderPackage::from_spirv(&bytes(&words), "main") else {
             return;
         };
-        let notes = Notes {
-            is_hlsl: true,
-            ..Notes::default()
-        };
+        let notes = Notes { is_hlsl: true, ..Notes::default() };
         if let Ok(mut portable) = Portable::new(package.contents().clone(), notes) {
             portable.prepare_targets();
             rewritten.fetch_add(
@@ -165,8 +136,5 @@ fn damaged_spirv_is_rewritten_or_refused() {
             );
         }
     });
-    assert!(
-        rewritten.into_inner() > 50,
-        "too few modules get as far as the passes"
-    );
+    assert!(rewritten.into_inner() > 50, "too few modules get as far as the passes");
 }

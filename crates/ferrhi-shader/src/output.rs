@@ -50,12 +50,9 @@ impl Output {
         };
         Ok(match self {
             Self::Package => package.to_bytes(),
-            Self::Spirv => {
-                crate::targets::bytes(&package.spirv_for(None, |found| DescriptorPlace {
-                    set: found.register.space,
-                    binding: found.register.number,
-                })?)
-            }
+            Self::Spirv => crate::targets::bytes(&package.spirv_for(None, |found| {
+                DescriptorPlace { set: found.register.space, binding: found.register.number }
+            })?),
             Self::Msl => msl()?.into_bytes(),
             Self::Hlsl => package.hlsl_for(HlslModel::Sm51, None)?.text.into_bytes(),
             Self::Metallib => toolchain::apple::metallib(&msl()?, package.metal()?.version)?,
@@ -88,15 +85,10 @@ pub(crate) fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<bool> {
     if fs::read(path).is_ok_and(|old| old == bytes) {
         return Ok(false);
     }
-    path.parent()
-        .map_or(Ok(()), fs::create_dir_all)
-        .map_err(&failed)?;
+    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(&failed)?;
     let partial = temporary(path);
     let written = fs::write(&partial, bytes).and_then(|()| fs::rename(&partial, path));
-    written
-        .inspect_err(|_| drop(fs::remove_file(&partial)))
-        .map(|()| true)
-        .map_err(failed)
+    written.inspect_err(|_| drop(fs::remove_file(&partial))).map(|()| true).map_err(failed)
 }
 
 /// What a shader binds, reads and writes, with the offset of each member of its buffers.
@@ -124,14 +116,7 @@ pub fn describe(package: &ShaderPackage) -> String {
             );
         }
     }
-    for ShaderBinding {
-        name,
-        register,
-        kind,
-        count,
-        ..
-    } in &reflection.bindings
-    {
+    for ShaderBinding { name, register, kind, count, .. } in &reflection.bindings {
         let length = match *count {
             1 => String::new(),
             ShaderBinding::UNBOUNDED => "[]".into(),

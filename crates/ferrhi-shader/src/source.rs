@@ -24,15 +24,13 @@ pub enum Language {
 impl Language {
     /// The language that a file's extension stands for, unless it is that of an include.
     pub(crate) fn of(path: &Path) -> Option<Self> {
-        Some(
-            match path.extension()?.to_string_lossy().to_lowercase().as_str() {
-                "hlsl" | "fx" | "vsh" | "psh" => Self::Hlsl,
-                "slang" => Self::Slang,
-                "glsl" | "vert" | "tesc" | "tese" | "geom" | "frag" | "comp" => Self::Glsl,
-                "spv" => Self::Spirv,
-                _ => return None,
-            },
-        )
+        Some(match path.extension()?.to_string_lossy().to_lowercase().as_str() {
+            "hlsl" | "fx" | "vsh" | "psh" => Self::Hlsl,
+            "slang" => Self::Slang,
+            "glsl" | "vert" | "tesc" | "tese" | "geom" | "frag" | "comp" => Self::Glsl,
+            "spv" => Self::Spirv,
+            _ => return None,
+        })
     }
 }
 
@@ -92,26 +90,17 @@ impl ShaderSource {
 
     /// `text`, treated as if it were the file at `name`.
     pub fn text(name: impl Into<PathBuf>, text: impl Into<String>) -> Self {
-        Self {
-            text: Some(text.into()),
-            ..Self::file(name)
-        }
+        Self { text: Some(text.into()), ..Self::file(name) }
     }
 
     /// Names the function to compile, in place of `main`.
     pub fn entry(self, name: impl Into<String>) -> Self {
-        Self {
-            entry: Some(name.into()),
-            ..self
-        }
+        Self { entry: Some(name.into()), ..self }
     }
 
     /// States the stage, which otherwise follows from the function or from the file's name.
     pub fn stage(self, stage: Stage) -> Self {
-        Self {
-            stage: Some(stage),
-            ..self
-        }
+        Self { stage: Some(stage), ..self }
     }
 
     /// States the language, whatever the extension is.
@@ -136,10 +125,7 @@ impl ShaderSource {
     /// Direct3D 11 gives each stage its own registers, and a pipeline's stages share them. With
     /// the pixel shader in a space of its own, both can keep a buffer in `b0`.
     pub fn space(self, offset: u32) -> Self {
-        Self {
-            space: offset,
-            ..self
-        }
+        Self { space: offset, ..self }
     }
 
     /// Compiles the entry point for every backend. Any number of threads may do so at once.
@@ -152,10 +138,8 @@ impl ShaderSource {
     pub(crate) fn compile_noting(&self, files: &mut Files) -> Result<Compiled> {
         let package = front::compile(self, files)?;
         let contents = package.contents();
-        let lacking = [
-            ("Metal", contents.metal.as_ref().err()),
-            ("Direct3D", contents.hlsl.as_ref().err()),
-        ];
+        let lacking =
+            [("Metal", contents.metal.as_ref().err()), ("Direct3D", contents.hlsl.as_ref().err())];
         let mut warnings = std::mem::take(&mut files.warnings);
         for (backend, reason) in lacking {
             let entry = &contents.reflection.entry;
@@ -163,11 +147,7 @@ impl ShaderSource {
                 reason.map(|reason| format!("{entry} has no code for {backend}: {reason}"));
             warnings.extend(message.map(|text| Diagnostic::error(&self.path, text).into_warning()));
         }
-        Ok(Compiled {
-            package,
-            warnings,
-            files: files.paths(),
-        })
+        Ok(Compiled { package, warnings, files: files.paths() })
     }
 
     /// The functions of the file that are entry points, with their stages.
@@ -184,10 +164,6 @@ impl ShaderSource {
 
     /// The stage that the file's name gives: `sky.vert`, `sky.vs.hlsl` or `sky_vs.hlsl`.
     pub(crate) fn stage_of_file(&self) -> Option<Stage> {
-        self.path
-            .file_name()?
-            .to_string_lossy()
-            .rsplit(['.', '_', '-'])
-            .find_map(parse_stage)
+        self.path.file_name()?.to_string_lossy().rsplit(['.', '_', '-']).find_map(parse_stage)
     }
 }

@@ -24,15 +24,9 @@ pub(crate) fn key(source: &ShaderSource, output: Output) -> u64 {
 /// The text of a stamp: the key, then a line for the output and for each file that was read or
 /// was looked for in vain.
 pub(crate) fn stamp(key: u64, output: (&Path, &[u8]), files: &Files) -> String {
-    let read = files
-        .read
-        .iter()
-        .map(|(path, hash)| (path.as_path(), *hash));
+    let read = files.read.iter().map(|(path, hash)| (path.as_path(), *hash));
     let absent = files.absent.iter().map(|path| (path.as_path(), 0));
-    let lines = [(output.0, hash(output.1))]
-        .into_iter()
-        .chain(read)
-        .chain(absent);
+    let lines = [(output.0, hash(output.1))].into_iter().chain(read).chain(absent);
     lines.fold(format!("{key:x}\n"), |text, (path, hash)| {
         format!("{text}{hash:x} {}\n", path.display())
     })
@@ -45,9 +39,7 @@ pub(crate) fn check(path: &Path, key: u64) -> Option<Vec<std::path::PathBuf>> {
     for line in text.strip_prefix(&format!("{key:x}\n"))?.lines() {
         let (noted, path) = line.split_once(' ')?;
         let found = fs::read(path).map_or(0, |bytes| hash(&bytes[..]));
-        u64::from_str_radix(noted, 16)
-            .ok()
-            .filter(|&noted| noted == found)?;
+        u64::from_str_radix(noted, 16).ok().filter(|&noted| noted == found)?;
         read.extend((found != 0).then(|| path.into()));
     }
     Some(read.get(1..)?.to_vec())

@@ -14,7 +14,7 @@ Vertex VSMain(uint vertex : SV_VertexID)
     return result;
 }
 
-// pixels =
+// pixels = -1 -1 -1 -1 5 0.5 1 1 -1 -1 -1 -1 -1 -1 -1 -1
 float4 PSMain(Vertex input) : SV_Target
 {
     return float4(input.near, input.far, 1);

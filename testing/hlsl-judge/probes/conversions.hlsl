@@ -1,6 +1,6 @@
 #include "probe.hlsli"
 
-// mixed_types =
+// mixed_types = 3 7.5 3 2.5 1 2.5 5 1 2 5 1 1
 void mixed_types()
 {
     int i = n[1].y;
@@ -11,7 +11,7 @@ void mixed_types()
     put(sqrt(i - 1)); put(floor(i)); put(step(3, i)); put(-u > 0);
 }
 
-// mixed_vectors =
+// mixed_vectors = 2 2.5 6 8 0.5 0.75 23 41 4.5 5 2 2.5 10 1 2 0 0
 void mixed_vectors()
 {
     int2 i = n[1].xy;
@@ -21,7 +21,7 @@ void mixed_vectors()
     put2(clamp(u, 0, i - 3)); put2(frac(i));
 }
 
-// bools =
+// bools = 2 2.5 -1 1 0 0 0 1 0 1 0 1 1 0 3 3 1 2
 void bools()
 {
     bool t = n[0].y, f = n[0].x;
@@ -34,7 +34,7 @@ void bools()
     put(k);
 }
 
-// vector_logic =
+// vector_logic = -1 5 6 0 1 0 1 0 1 6 5 1 0 1 1
 void vector_logic()
 {
     put3(n[0].xyz > 0 ? n[1].xyz : -1); put3(n[0].xyz > 0 && n[0].xyz < 2);
@@ -44,7 +44,7 @@ void vector_logic()
 
 static float calls;
 bool counted() { calls += 1; return true; }
-// both_sides_run =
+// both_sides_run = 2 4
 void both_sides_run()
 {
     bool a = n[0].x > 0 && counted();
@@ -56,7 +56,7 @@ void both_sides_run()
 
 void halves(float v, out float low, out int high) { low = v / 2; high = v * 2; }
 void doubled(inout float3 v) { v *= 2; }
-// out_parameters =
+// out_parameters = 2 10 8 10 12 8 18 20 22
 void out_parameters()
 {
     int low;
@@ -71,7 +71,7 @@ void out_parameters()
     put4(v);
 }
 
-// constructors =
+// constructors = 1 4 5 1 0 1 1 2 6 7 6 8 4 5 6 7 4 5 6 7 10 11
 void constructors()
 {
     put4(float4(n[0].y, int2(n[1].xy), true)); put4(float4(n[0].xy > 0, 1u, 2));
@@ -83,7 +83,7 @@ void constructors()
     put2(c[1]);
 }
 
-// odd_constructors =
+// odd_constructors = 1 2 3 8 9 9 12 13 14 1
 void odd_constructors()
 {
     float3x3 m = float3x3(n[1].xyz, 1, 2, 3, n[2].xy, 9);
@@ -93,7 +93,7 @@ void odd_constructors()
 }
 
 struct Listed { float3 a; int b; float2 c[2]; };
-// lists =
+// lists = 4 5 1 2 6 7 7 10 11 3 3 4
 void lists()
 {
     float4 v = { n[1].xy, 1, 2 };
@@ -111,7 +111,7 @@ void lists()
 static const float2 taps[] = { 1, 2, 3, 4, 5, 6, };
 static const float3x3 spin = { { 1, 2, 3 }, { 4, 5, 6 }, { 7, 8, 9 } };
 static const float grid[2][3] = { 1, 2, 3, 4, 5, 6 };
-// flat_lists =
+// flat_lists = 5 6 4 5 6 6 4 5 6
 void flat_lists()
 {
     int i = n[0].y;
@@ -121,7 +121,7 @@ void flat_lists()
 }
 
 struct Cast { float3 a; int b; };
-// struct_casts =
+// struct_casts = 1 1 5 5 5 2
 void struct_casts()
 {
     Cast z = (Cast)0;
@@ -134,7 +134,7 @@ void struct_casts()
     put(a[1] + 2);
 }
 
-// array_casts =
+// array_casts = 6 4 5 6 7 9 6 7
 void array_casts()
 {
     float a[4] = (float[4])n[1];
@@ -145,7 +145,7 @@ void array_casts()
     put2(pairs[3]);
 }
 
-// scalar_swizzles =
+// scalar_swizzles = 5 5 5 2.5 2.5 1 1 0.5 0.5 0.5 10 2
 void scalar_swizzles()
 {
     float s = n[1].y;
@@ -156,7 +156,7 @@ void scalar_swizzles()
     put(s);
 }
 
-// literals =
+// literals = 44 1 3 3.5 1 127 65 2 8
 void literals()
 {
     put(1.f + .5 + 2.h + 1e1 + 0x10 + 010 + 2L + 3u + 1.5F); put(isinf(n[0].y * 1.#INF));

@@ -8,7 +8,7 @@ float pick(float2 v) { return 3; }
 float pick(uint v) { return 4; }
 float nothing(void) { return 9; }
 float sum(float v[3]) { v[0] += v[1] + v[2]; return v[0]; }
-// functions =
+// functions = 8 1 2 3 4 9 7
 void functions()
 {
     put(later(n[1].x)); put(pick(1.0)); put(pick(int(n[0].y))); put(pick(n[0].xy));
@@ -20,14 +20,14 @@ void functions()
 float3 saturate(float3 v, float top) { return min(v, top); }
 float rcp(float v) { return 100; }
 float select(float a, float b) { return a + b; }
-// own_intrinsics =
+// own_intrinsics = 4 5 5 1 100 3
 void own_intrinsics()
 {
     put3(saturate(n[1].xyz, 5)); put(saturate(n[1].x)); put(rcp(n[1].x)); put(select(1, 2));
 }
 
 struct Light { float3 colour; };
-// shadowing =
+// shadowing = 5 1
 void shadowing()
 {
     float distance = 2;
@@ -42,7 +42,7 @@ void shadowing()
 }
 
 float shade(float v) { return v + 1; }
-// variable_named_as_function =
+// variable_named_as_function = 2 3
 void variable_named_as_function()
 {
     float lerp1 = 1;
@@ -53,7 +53,7 @@ void variable_named_as_function()
 }
 
 namespace Shapes { struct Circle { float radius; float area() { return 3 * radius * radius; } void grow(float by) { radius += by; } static float unit() { return 1; } }; static const float TWO = 2; float half_of(float v) { return v / TWO; } }
-// methods =
+// methods = 27 1 1
 void methods()
 {
     Shapes::Circle c;
@@ -65,7 +65,7 @@ void methods()
 interface Shaded { float shade2(); };
 class Flat : Shaded { float level; float shade2() { return level; } float more(); };
 float Flat::more() { return level + 1; }
-// classes =
+// classes = 4 5
 void classes()
 {
     Flat f;
@@ -77,7 +77,7 @@ typedef struct { float a; } Named;
 struct Outer2 { struct { float b; } inner; struct { float c; } bare; };
 static struct { float d, e[2]; } single;
 struct Base { float f; }; struct Derived : Base { float g; };
-// struct_forms =
+// struct_forms = 21
 void struct_forms()
 {
     Named x;
@@ -94,7 +94,7 @@ void struct_forms()
 
 struct Words { float func, property, module, get, set, init; };
 float import(float let, float var) { return let - var; }
-// slang_keywords =
+// slang_keywords = 230
 void slang_keywords()
 {
     float is = 1, as = 2, none = 3, This = 4, each = 5, expand = 6, param = 7, ref = 8, internal
@@ -125,7 +125,7 @@ struct Tuple { float v; };
 struct Ptr { float v; };
 struct RayDesc { float v; };
 struct Atomic { float v; };
-// slang_type_names =
+// slang_type_names = 8
 void slang_type_names()
 {
     Optional a;
@@ -141,7 +141,7 @@ void slang_type_names()
 static float shared_total = 1;
 void spoil(inout float v) { shared_total = 50; v += 1; }
 void twice_over(inout float a, inout float b) { a += 1; b += 10; }
-// outputs_are_copies =
+// outputs_are_copies = 2 5 15
 void outputs_are_copies()
 {
     spoil(shared_total);
@@ -154,7 +154,7 @@ void outputs_are_copies()
 float widen(float v) { return v + 1; }
 half widen(half v) { return v + 1; }
 float3 widen(float3 v) { return v + 2; }
-// halves_overload_floats =
+// halves_overload_floats = 5 6 6 7 8
 void halves_overload_floats()
 {
     put(widen(n[1].x)); put(widen(half(n[1].y))); put3(widen(n[1].xyz));

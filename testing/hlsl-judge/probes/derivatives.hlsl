@@ -9,8 +9,8 @@ float4 VSMain(uint vertex : SV_VertexID, out float2 at : TEXCOORD) : SV_Position
     return float4(at, 0, 1);
 }
 
-// samples =
-// slopes =
+// samples = -5 80 41 80 76 80 45 80 -1 -1 -1 -1 68 80 29 80
+// slopes = 1 -1 2 0 1 -1 2 0 -1 -1 -1 -1 1 -1 2 0
 void PSMain(float2 at : TEXCOORD, out float4 samples : SV_Target0, out float4 slopes : SV_Target1)
 {
     samples.x = at.x > 0 ? picture.Sample(nearest, at / 2 + 0.5) : -5;

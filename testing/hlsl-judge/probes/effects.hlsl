@@ -8,7 +8,7 @@ BlendState additive { BlendEnable[0] = TRUE; };
 DepthStencilState noDepth { DepthEnable = FALSE; };
 RasterizerState wire { FillMode = Wireframe; };
 string description = "An effect";
-// framework =
+// framework = 10004 10016
 void framework()
 {
     put(world._12); put(gain);

@@ -33,8 +33,8 @@ void GSMain(triangle float4 corners[3] : SV_Position, triangle Extra extras[3],
     stream.RestartStrip();
 }
 
-// twist =
-// weights =
+// twist = -1 -1 -1 -1 3 6 9 12 -1 -1 -1 -1 3 6 9 12
+// weights = -1 -1 -1 -1 2 12 2 12 -1 -1 -1 -1 2 12 2 12
 void PSMain(Emitted emitted, out float4 twist : SV_Target0, out float4 weights : SV_Target1)
 {
     twist = emitted.twist;

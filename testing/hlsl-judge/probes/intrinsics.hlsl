@@ -1,6 +1,6 @@
 #include "probe.hlsli"
 
-// rounding =
+// rounding = -2 0 0 2 -1 0 0 1 -1 0 1 2 0.5 0.5 0.5 0.5 -0.5 -1.5 1.5 0.5 -0.5 -1.5 1.5 0.5 -1 -1 1 1 -0.5 -0.5 0.5 0.5 -1 0 0 1 3 2
 void rounding()
 {
     float4 v = n[0] - 1.5;
@@ -10,7 +10,7 @@ void rounding()
     put4(modf(v, whole)); put4(whole); put(round(2.5)); put(round(-0.5) + round(1.5));
 }
 
-// exponents =
+// exponents = 0.75 4 0.75 12 1 8 3 2 0.5 0.25 9 -27 0 7 7
 void exponents()
 {
     float e;
@@ -21,7 +21,7 @@ void exponents()
     put(mad(n[0].z, n[0].w, 1)); put(mad(int(n[0].z), 3, 1));
 }
 
-// bits =
+// bits = 2 3 3 2 48 2 8 -1 8 4 5 15 12 4 29 -6 3
 void bits()
 {
     uint u = n[3].x;
@@ -33,21 +33,21 @@ void bits()
     put(countbits(i)); put(i >> 33); put(~u & 15);
 }
 
-// half_floats =
+// half_floats = 15360 4.5 5.5 1 18432 18560 18688 18816
 void half_floats()
 {
     put(f32tof16(n[0].y)); put2(f16tof32(f32tof16(n[1].xy + 0.5)));
     put(f16tof32(0x40003c00 + uint(n[0].x))); put4(f32tof16(n[2]));
 }
 
-// old_ones =
+// old_ones = 1 1 4 1 1 0 0 1 1 45 6 11 127 63 0 191 -4 -5 -6
 void old_ones()
 {
     put4(lit(n[0].y, n[0].z, 2)); put4(lit(-n[0].y, n[0].z, 2)); put4(dst(n[1], n[2]));
     put4(D3DCOLORtoUBYTE4(n[0] / 4)); put3(faceforward(n[1].xyz, n[2].xyz, n[3].xyz));
 }
 
-// geometry =
+// geometry = 1 0 1 4 -1 20 22 3 0 -1 0 4 2.3562 0.8438 0.5 0.8438 -9 6 126 8 10
 void geometry()
 {
     float s, c;
@@ -63,7 +63,7 @@ void geometry()
     put(mul(n[0].z, n[0].w)); put(mul(n[1], n[1])); put2(mul(2, n[1].xy));
 }
 
-// corners =
+// corners = 0 2 3 1 0 1 0 1 2 1 12
 void corners()
 {
     float nan = n[0].x / (n[0].y - 1), inf = n[0].y / n[0].x;

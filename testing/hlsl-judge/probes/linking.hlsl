@@ -42,7 +42,7 @@ struct Read
     float4 third : TEXCOORD3;
     float4 fourth : TEXCOORD4;
     linear centroid float4 perspective : PERSPECTIVE;
-    noperspective centroid float4 straight : STRAIGHT;
+    noperspective float4 straight : STRAIGHT;
     nointerpolation int2 counts : COUNTS;
     nointerpolation bool flag : FLAG;
     nointerpolation uint instance : SV_InstanceID;
@@ -51,17 +51,17 @@ struct Read
 
 struct Targets { float4 third : SV_Target2; float4 first : SV_Target; float4 rest[2] : SV_TARGET3; };
 
-// matrices =
-// arrays =
-// interpolated =
-// flat =
-// system =
+// matrices = -1 -1 -1 -1 -1 -1 -1 -1 1 9 1 9 -1 -1 -1 -1
+// arrays = -1 -1 -1 -1 -1 -1 -1 -1 20 21 30 31 -1 -1 -1 -1
+// interpolated = -1 -1 -1 -1 -1 -1 -1 -1 -0.75 -0.625 -0.5 -0.5 -1 -1 -1 -1
+// flat = -1 -1 -1 -1 -1 -1 -1 -1 -3 4 1 7 -1 -1 -1 -1
+// system = -1 -1 -1 -1 -1 -1 -1 -1 0.5 1.5 0.5 1 -1 -1 -1 -1
 Targets PSMain(Read read, bool isFront : SV_IsFrontFace, out float4 second : SV_Target1)
 {
     Targets targets;
     targets.first = float4(read.columns[1].xz, read.rows[1].xz);
     second = float4(read.third.x, read.fourth.x, read.pair.yz);
-    targets.third = round(100 * float4(read.perspective.xy, read.straight.xy));
+    targets.third = float4(read.perspective.xy, read.straight.xy);
     targets.rest[0] = float4(read.counts, read.flag, read.instance);
     targets.rest[1] = float4(read.position.xy, read.position.z, isFront);
     return targets;

@@ -14,8 +14,8 @@ float4 VSMain(uint vertex : SV_VertexID, out float2 at : TEXCOORD) : SV_Position
 
 float tap(float2 uv, int2 offset) { return picture.SampleLevel(nearest, uv, 0, offset).x; }
 
-// cut_short =
-// constant_indices =
+// cut_short = 36 74 114 5 40 82 126 5 40 63 66 5 48 50 78 5
+// constant_indices = 324 36 60108 17 360 36 60120 17 180 36 60060 17 216 36 60072 17
 void PSMain(float2 at : TEXCOORD, out float4 cut : SV_Target0, out float4 indexed : SV_Target1)
 {
     float2 uv = at / 4 + 0.5;

@@ -6,7 +6,7 @@ float2 looseArray[2];
 float looseTail;
 uniform int looseInt;
 const float looseConst = 3;
-// loose_globals =
+// loose_globals = 10012 10009 10020 10022 10023 10024
 void loose_globals()
 {
     put(looseFirst); put(loosePlaced.y); put(looseArray[1].x); put(looseTail);
@@ -15,7 +15,7 @@ void loose_globals()
 
 struct Parent { float a; }; struct Child : Parent { float2 b; }; struct Nothing { };
 cbuffer Family { float before; Child child; float between; Nothing nothing; float behind; static const float unstored = 4; float last; };
-// derived_and_empty =
+// derived_and_empty = 20004 20006 20007 20008 4 20009
 void derived_and_empty()
 {
     put(child.a); put(child.b.y); put(between); put(behind); put(unstored); put(last);
@@ -26,7 +26,7 @@ cbuffer Bones { Bone bones[2]; }
 StructuredBuffer<Bone> storedBones;
 RWStructuredBuffer<Bone> writtenBones;
 RWByteAddressBuffer unusedBytes;
-// whole_copies =
+// whole_copies = 30034 30038 30042 30046 30052 30060 20 23 26.5 29 4 5 20 30 32 34
 void whole_copies()
 {
     Bone b = bones[uint(n[0].y)];
@@ -45,7 +45,7 @@ typedef float3x2 Plain;
 StructuredBuffer<float3x2> bare; StructuredBuffer<ByRows> named;
 #pragma pack_matrix(column_major)
 cbuffer Orders { ByRows byRows; Plain plain; matrix<float, 2, 3> spelled; matrix whole; };
-// matrix_orders =
+// matrix_orders = 10007 10010 20008 20009 40004 40005 40016 40017 40025 40029 40033 40037 40041 40045 40049
 void matrix_orders()
 {
     put2(bare[1][1]); put2(named[1][1]); put2(byRows[1]); put2(plain[1]); put3(spelled[1]);

@@ -6,8 +6,8 @@ static const uint WIDTH = 4 / 2;
 
 struct Ids { int2 thread : sv_dispatchthreadid; uint2 group : SV_GroupID; };
 
-// uniforms =
-// ids =
+// uniforms = 10000 20000 20001 30000 20
+// ids = 1 1 0 0
 [numthreads(WIDTH, WIDTH, 1)]
 void main(Ids ids, uniform float2 offset, int flat : SV_GroupIndex, uniform Texture2D picture)
 {

@@ -14,7 +14,7 @@ Buffer<float4> typed;
 Texture2D placed : register(t5);
 struct Surface { float gloss; Texture2D map; }; Surface surface;
 SamplerState unusedSampler, clamped, wrapped;
-// automatic =
+// automatic = 10000 20000 40000 0 20000 30000 60000 0 40000 80000 50000 90000 10004 20060 20000
 void automatic()
 {
     put(loose); put(second); put(third); put(inBuffer[uint2(0, 0)].x);
@@ -28,7 +28,7 @@ Texture2D high : register(T100);
 Texture2D byProfile : register(ps, t20) : register(cs_5_0, t21);
 Texture2D sharedOne : register(t30); Buffer<float4> sharedOther : register(t30);
 cbuffer Last : register(b13) { float lastMember; }
-// stated =
+// stated = 1000000 210000 300000 130000
 void stated()
 {
     put(high[uint2(0, 0)].x); put(byProfile[uint2(0, 0)].x); put(sharedOther[0].x);

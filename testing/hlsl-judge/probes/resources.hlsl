@@ -2,7 +2,7 @@
 
 ByteAddressBuffer rawIn : register(t1);
 RWByteAddressBuffer rawOut : register(u1);
-// raw_buffers =
+// raw_buffers = 10001 10001 10002 10003 10004 10005 10005 10006 10007 10008 5 1 2 7 5 16384
 void raw_buffers()
 {
     put(asfloat(rawIn.Load(4))); put2(asfloat(rawIn.Load2(n[1].x)));
@@ -20,7 +20,7 @@ void raw_buffers()
 RWStructuredBuffer<int> signedWords : register(u2);
 RWStructuredBuffer<uint> unsignedWords : register(u3);
 groupshared uint tally; groupshared int lowest[2];
-// atomics =
+// atomics = 9 -3 6 4 1 5
 void atomics()
 {
     uint u;
@@ -42,7 +42,7 @@ void atomics()
 }
 
 RWByteAddressBuffer rawWords : register(u4);
-// raw_atomics =
+// raw_atomics = 3 0 4 6 5
 void raw_atomics()
 {
     int i;
@@ -61,7 +61,7 @@ StructuredBuffer<Item> items : register(t2);
 RWStructuredBuffer<float4> rows : register(u5);
 float3 through(StructuredBuffer<Item> from, int at) { return from[at].a; }
 void into(RWStructuredBuffer<float4> to) { to[1].yz = 3; to[1].x += 2; to[1][3] = 4; }
-// structured =
+// structured = 20004 20005 20006 20008 20009 20010 20012 20013 20014 2 3 3 4 1024 16
 void structured()
 {
     put3(items.Load(1).a); put3(items[n[0].z].a); put3(through(items, 3));

@@ -1,6 +1,6 @@
 #include "probe.hlsli"
 
-// loop_variables_outlive_loops =
+// loop_variables_outlive_loops = 3 0 1 5 7 8
 void loop_variables_outlive_loops()
 {
     for (int i = 0; i < n[0].w; i++) { }
@@ -11,7 +11,7 @@ void loop_variables_outlive_loops()
     put(i);
 }
 
-// attributes =
+// attributes = 54
 void attributes()
 {
     float s = 0;
@@ -29,7 +29,7 @@ void attributes()
 }
 
 float ticket() { static float next = 10; static const float steps[2] = { 1, 2 }; next += steps[1]; return next; }
-// static_locals =
+// static_locals = 14
 void static_locals()
 {
     ticket();
@@ -42,7 +42,7 @@ static float zeroed[2];
 static const int LENGTH = 1 + 2 * 1;
 static const uint WIDE = LENGTH * 1.5;
 static const float3 unit = normalize(float3(0, 3, 4));
-// static_globals =
+// static_globals = 8 10 12 13 6
 void static_globals()
 {
     float a[LENGTH], b[WIDE];
@@ -52,7 +52,7 @@ void static_globals()
     put(round(unit.y * 10));
 }
 
-// conditions =
+// conditions = 1 2 0 4 6 4
 void conditions()
 {
     if (n[0].y) put(1);
@@ -69,7 +69,7 @@ void conditions()
     ;
 }
 
-// assignments_are_values =
+// assignments_are_values = 6 5 4 24 6 8 4 6 8 4 6 5 2 9 7 6
 void assignments_are_values()
 {
     float a, b;

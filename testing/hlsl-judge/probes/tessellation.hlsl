@@ -52,8 +52,8 @@ Pixel DSMain(Constants patch, float3 at : SV_DomainLocation, const OutputPatch<P
     return pixel;
 }
 
-// constants =
-// points =
+// constants = 6 14 30 2 6 14 30 2 6 14 30 2 6 14 30 2
+// points = 1 12 2 0 1 12 2 0 1 12 2 0 1 12 2 0
 void PSMain(Pixel pixel, out float4 first : SV_Target0, out float4 second : SV_Target1)
 {
     first = pixel.first;

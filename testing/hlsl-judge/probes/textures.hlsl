@@ -3,7 +3,7 @@
 Texture2D picture : register(t1);
 Texture2D<float> single : register(t2);
 Buffer<float4> typed : register(t3);
-// loads =
+// loads = 10036 10037 10038 10039 10036 10037 10068 10008 20020 20000 30009 30008 0 0 0
 void loads()
 {
     put4(picture.Load(int3(1, 2, 0))); put(picture.Load(float3(n[0].yz, 0)).x);
@@ -16,7 +16,7 @@ void loads()
 
 Texture2D measured : register(t4);
 RWTexture2D<float> canvas : register(u1);
-// dimensions =
+// dimensions = 4 4 4 4 2 2 3 6
 void dimensions()
 {
     float2 f;
@@ -35,7 +35,7 @@ Texture2D<float4> sampled : register(t5);
 sampler nearest : register(s0);
 struct Material { Texture2D map; SamplerState how; };
 float4 fetch(Texture2D map, SamplerState how, float2 at) { return map.SampleLevel(how, at, 0); }
-// samples =
+// samples = 50016 50076 50036 50036 50040 50024 50020 50041 50045 50029 50025 50036 50044 50040 50016 50058 50003 50060
 void samples()
 {
     float4 at = n[0] / 4 + 0.125;
@@ -55,7 +55,7 @@ void samples()
 
 RWTexture2D<float> level : register(u3);
 RWBuffer<uint> typedWords : register(u4);
-// writes =
+// writes = 5 4
 void writes()
 {
     level[int2(1, 0)] = n[1].x;

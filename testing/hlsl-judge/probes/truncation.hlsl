@@ -1,7 +1,7 @@
 #include "probe.hlsli"
 
 float3 narrowed(float4 v) { return v; }
-// assignments =
+// assignments = 4 5 6 8 9 12 16 17 18
 void assignments()
 {
     float3 a = n[1];
@@ -11,7 +11,7 @@ void assignments()
     put3(a); put2(b); put(c); put3(narrowed(n[4]));
 }
 
-// arguments =
+// arguments = 4 5 6 10 12 13
 void arguments()
 {
     put3(n[1]); put(n[2].zw);
@@ -19,7 +19,7 @@ void arguments()
     put2(i);
 }
 
-// operators =
+// operators = 32 45 60 12 14 40 54 7 8
 void operators()
 {
     put3(n[1] * n[2].xyz); put2(n[1].xy + n[2]);
@@ -32,7 +32,7 @@ void operators()
     put(s);
 }
 
-// intrinsics =
+// intrinsics = 137 6 7 8 -18 36 -18 6 5 4 -5 6 1
 void intrinsics()
 {
     put(dot(n[1], n[2].xyz)); put3(lerp(n[1].xyz, n[2], 0.5)); put3(cross(n[1], n[3].zyx));
@@ -40,7 +40,7 @@ void intrinsics()
     put(distance(n[1], n[2].xy) > 5);
 }
 
-// products =
+// products = 68 83 98 17 77 137 68 83 98 68 83 98
 void products()
 {
     float4x4 m = float4x4(n[0], n[1], n[2], n[3]);
@@ -49,7 +49,7 @@ void products()
     put3(mul(n[1].xyz, t));
 }
 
-// matrices =
+// matrices = 8 9 10 4 5 6 1
 void matrices()
 {
     float4x4 m = float4x4(n[0], n[1], n[2], n[3]);
@@ -61,13 +61,13 @@ void matrices()
     put(s + 1);
 }
 
-// comparisons =
+// comparisons = 0 0 0 4 5
 void comparisons()
 {
     put3(n[1] > n[0].www * 2); put2(n[0].y > 0 ? n[1] : n[2].xy);
 }
 
-// casts =
+// casts = 4 5 6 8 12 13 5 5 5 4 5
 void casts()
 {
     put3((float3)n[1]); put((float)n[2]); put2((int2)n[3]); put3((float3)n[1].y);

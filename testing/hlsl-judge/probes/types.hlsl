@@ -1,7 +1,7 @@
 #include "probe.hlsli"
 
 struct Halves { half a; half3 b; min16float c; min16int d; min16uint e; min10float f; min12int g; };
-// half_is_float =
+// half_is_float = 5000.25 0 4 8 12 15
 void half_is_float()
 {
     half h = n[1].y * 1000 + 0.25;
@@ -16,7 +16,7 @@ void half_is_float()
 
 typedef float3 Colour;
 typedef vector<float, 2> Pair;
-// old_names =
+// old_names = 7 6 5 7 9 6 7
 void old_names()
 {
     dword d = n[1].x;
@@ -30,7 +30,7 @@ void old_names()
     put(d + uu.y); put(m._23); put3(w[1] + c); put2(p);
 }
 
-// thin_matrices =
+// thin_matrices = 214 36 45 54 63 3 6 11 8 9 10
 void thin_matrices()
 {
     float1x4 r = n[1];
@@ -42,7 +42,7 @@ void thin_matrices()
     put3(v);
 }
 
-// integer_matrices =
+// integer_matrices = 14 20 4 6 13 15 1.5 1 0
 void integer_matrices()
 {
     int2x2 m = int2x2(n[1].x, n[1].y, n[1].z, n[1].w);
@@ -53,7 +53,7 @@ void integer_matrices()
     put(any(b)); put(b[0][1]);
 }
 
-// matrix_members =
+// matrix_members = 0 5 10 -1 -2 5 4 105 106 -2 -2 10 8 1 0 -1 0 -2 0 1 1 0 0 6
 void matrix_members()
 {
     float3x3 m = (float3x3)float4x4(n[0], n[1], n[2], n[3]);
@@ -75,7 +75,7 @@ void matrix_members()
 inline float twice(const in float v) { return 2 * v; }
 static inline float thrice(uniform float v) { return 3 * v; }
 void both(in out float v) { v += 1; }
-// modifiers =
+// modifiers = 22.75
 void modifiers()
 {
     precise float p = n[1].x;

@@ -26,9 +26,7 @@ impl Batch {
         configure: impl Fn(ShaderSource) -> ShaderSource,
     ) -> Result<&mut Self> {
         let list = list.as_ref();
-        let text = Files::new(list)
-            .load(list)
-            .map_err(Error::io("read", list))?;
+        let text = Files::new(list).load(list).map_err(Error::io("read", list))?;
         let folder = list.parent().unwrap_or(list);
         for (line, number) in text.lines().zip(1..) {
             let words = words(line);
@@ -56,10 +54,7 @@ fn words(line: &str) -> Vec<String> {
             '"' => is_quoted = !is_quoted,
             '#' if !is_quoted => break,
             _ if character.is_whitespace() && !is_quoted => words.push(String::new()),
-            _ => words
-                .last_mut()
-                .into_iter()
-                .for_each(|word| word.push(character)),
+            _ => words.last_mut().into_iter().for_each(|word| word.push(character)),
         }
     }
     words.retain(|word| !word.is_empty());
@@ -86,11 +81,8 @@ fn permutations(
                     source.stage(parse_stage(value).ok_or(format!("`{value}` is not a stage"))?)
             }
             "--space" => {
-                source = source.space(
-                    value
-                        .parse()
-                        .map_err(|_| format!("`{value}` is not a space"))?,
-                )
+                source =
+                    source.space(value.parse().map_err(|_| format!("`{value}` is not a space"))?)
             }
             "-I" => source = source.include(folder.join(value.replace('\\', "/"))),
             "-D" => defines.push(value.split_once('=').unwrap_or((value, "1"))),
@@ -102,20 +94,13 @@ fn permutations(
             }
         }
     }
-    let stem = source
-        .path
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy();
+    let stem = source.path.file_stem().unwrap_or_default().to_string_lossy();
     let default = format!("{stem}.{}", source.entry_name());
-    let (base, extension) = name.map_or((&*default, extension), |name| {
-        name.rsplit_once('.').unwrap_or((name, extension))
-    });
+    let (base, extension) = name
+        .map_or((&*default, extension), |name| name.rsplit_once('.').unwrap_or((name, extension)));
     let mut jobs = vec![(source.clone(), base.to_owned())];
     for (key, value) in defines {
-        let choices = value
-            .strip_prefix('{')
-            .and_then(|rest| rest.strip_suffix('}'));
+        let choices = value.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
         let values: Vec<&str> = choices.map_or(vec![value], |choices| choices.split(',').collect());
         if jobs.len() * values.len() > MAX_PERMUTATIONS {
             return Err(format!(
@@ -127,20 +112,10 @@ fn permutations(
             let is_named = choices.is_some() || name.is_none();
             (
                 source.clone().define(key, value),
-                if is_named {
-                    format!("{base}.{key}={plain}")
-                } else {
-                    base.clone()
-                },
+                if is_named { format!("{base}.{key}={plain}") } else { base.clone() },
             )
         };
-        jobs = jobs
-            .iter()
-            .flat_map(|job| values.iter().map(|value| vary(job, value)))
-            .collect();
+        jobs = jobs.iter().flat_map(|job| values.iter().map(|value| vary(job, value))).collect();
     }
-    Ok(jobs
-        .into_iter()
-        .map(|(source, base)| (source, format!("{base}.{extension}")))
-        .collect())
+    Ok(jobs.into_iter().map(|(source, base)| (source, format!("{base}.{extension}"))).collect())
 }

@@ -50,12 +50,7 @@ pub enum Status {
 impl Batch {
     /// No shaders yet. Each will become a file of this kind.
     pub fn new(output: Output) -> Self {
-        Self {
-            output,
-            jobs: Vec::new(),
-            stamps: None,
-            force: false,
-        }
+        Self { output, jobs: Vec::new(), stamps: None, force: false }
     }
 
     /// Compiles even what is up to date.
@@ -89,11 +84,7 @@ impl Batch {
             .path
             .extension()
             .is_some_and(|found| crate::parse_stage(&found.to_string_lossy()).is_some());
-        let stem = if has_stage {
-            source.path.file_name()
-        } else {
-            source.path.file_stem()
-        };
+        let stem = if has_stage { source.path.file_name() } else { source.path.file_stem() };
         let stem = stem.unwrap_or_default().to_string_lossy();
         let extension = self.output.extension();
         let path = |entry: &str| folder.as_ref().join(format!("{stem}.{entry}.{extension}"));
@@ -128,10 +119,7 @@ impl Batch {
             let entries = fs::read_dir(&folder).map_err(Error::io("read", &folder))?;
             let mut names: Vec<_> = entries.flatten().map(|entry| entry.file_name()).collect();
             names.sort();
-            for name in names
-                .iter()
-                .filter(|name| !name.as_encoded_bytes().starts_with(b"."))
-            {
+            for name in names.iter().filter(|name| !name.as_encoded_bytes().starts_with(b".")) {
                 let path = folder.join(name);
                 if path.is_dir() && path.canonicalize().is_ok_and(|found| seen.insert(found)) {
                     pending.push(relative.join(name));
@@ -158,20 +146,12 @@ impl Batch {
     pub fn run(&self, mut progress: impl FnMut(usize, usize, &Outcome)) -> Vec<Outcome> {
         let (next, total) = (AtomicUsize::new(0), self.jobs.len());
         // The first job that makes each output.
-        let makers: HashMap<&Path, usize> = self
-            .jobs
-            .iter()
-            .enumerate()
-            .rev()
-            .map(|(index, job)| (&*job.1, index))
-            .collect();
+        let makers: HashMap<&Path, usize> =
+            self.jobs.iter().enumerate().rev().map(|(index, job)| (&*job.1, index)).collect();
         let (sender, receiver) = mpsc::channel();
         let mut outcomes = Vec::new();
         thread::scope(|scope| {
-            for _ in 0..thread::available_parallelism()
-                .map_or(1, usize::from)
-                .min(total)
-            {
+            for _ in 0..thread::available_parallelism().map_or(1, usize::from).min(total) {
                 let (sender, next, makers) = (sender.clone(), &next, &makers);
                 scope.spawn(move || {
                     let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
@@ -192,12 +172,8 @@ impl Batch {
 
     fn make(&self, index: usize, makers: &HashMap<&Path, usize>) -> Outcome {
         let (source, output) = &self.jobs[index];
-        let outcome = |result, warnings, files| Outcome {
-            output: output.clone(),
-            result,
-            warnings,
-            files,
-        };
+        let outcome =
+            |result, warnings, files| Outcome { output: output.clone(), result, warnings, files };
         if let Some(&first) = makers.get(&**output).filter(|&&first| first != index) {
             let (other, _) = &self.jobs[first];
             let message = format!(
@@ -205,11 +181,7 @@ impl Batch {
                 output.display(),
                 other.path.display()
             );
-            return outcome(
-                Err(Diagnostic::error(&source.path, message).into()),
-                vec![],
-                vec![],
-            );
+            return outcome(Err(Diagnostic::error(&source.path, message).into()), vec![], vec![]);
         }
         let stamp_path = match &self.stamps {
             Some(folder) => folder.join(format!("{:016x}", stamp::hash(output))),
@@ -232,11 +204,7 @@ impl Batch {
                 &stamp_path,
                 stamp::stamp(key, (output, &bytes), &files).as_bytes(),
             );
-            Ok(if is_changed {
-                Status::Written
-            } else {
-                Status::Unchanged
-            })
+            Ok(if is_changed { Status::Written } else { Status::Unchanged })
         });
         outcome(result, warnings, files.paths())
     }

@@ -15,28 +15,17 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let text = super::text(source, files)?;
     let mut tokens =
         preprocess(source, &text, &PREDEFINED, files).map_err(|fault| files.error(fault))?;
-    let stage = source
-        .stage
-        .or(source.stage_of_file())
-        .or(stage_of(&tokens));
+    let stage = source.stage.or(source.stage_of_file()).or(stage_of(&tokens));
     let stage = stage.ok_or_else(|| super::unknown_stage(source, files))?;
     let entry = source.entry_name();
     if entry != "main" {
         for token in &mut tokens {
             if token.is(entry) || token.is("main") {
-                token.text = if token.is(entry) {
-                    "main"
-                } else {
-                    "unused_main"
-                }
-                .into();
+                token.text = if token.is(entry) { "main" } else { "unused_main" }.into();
             }
         }
     }
-    if let Some(first) = tokens
-        .first()
-        .filter(|first| !first.text.starts_with("#version"))
-    {
+    if let Some(first) = tokens.first().filter(|first| !first.text.starts_with("#version")) {
         tokens.insert(0, first.with(Kind::Directive, "#version 460"));
     }
 
@@ -45,35 +34,21 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let mut errors = Vec::new();
     for (is_error, line, message) in messages.lines().filter_map(parse_message) {
         let token = printed.token_at(line, 1).map(|index| &tokens[index]);
-        let place = token.map_or(Place::default(), |token| Place {
-            column: 0,
-            ..token.place
-        });
+        let place = token.map_or(Place::default(), |token| Place { column: 0, ..token.place });
         let fault = Fault(place, message.to_owned());
-        if is_error {
-            errors.push(files.diagnostic(fault))
-        } else {
-            files.warn(fault)
-        }
+        if is_error { errors.push(files.diagnostic(fault)) } else { files.warn(fault) }
     }
-    let spirv = spirv
-        .filter(|_| errors.is_empty())
-        .ok_or_else(|| files.errors(errors))?;
+    let spirv = spirv.filter(|_| errors.is_empty()).ok_or_else(|| files.errors(errors))?;
     let mut editor = Editor::from_bytes(&spirv).map_err(|reason| files.whole_file_error(reason))?;
     editor.set_entry_name(entry);
     super::package(editor, source, 0, Notes::default(), files)
 }
 
 fn stage_of(tokens: &[Token]) -> Option<Stage> {
-    tokens.iter().find_map(
-        |token| match token.text.strip_prefix("#pragma shader_stage") {
-            Some(name) => crate::parse_stage(name.trim_matches(['(', ')', ' '])),
-            None => token
-                .text
-                .starts_with("local_size_")
-                .then_some(Stage::Compute),
-        },
-    )
+    tokens.iter().find_map(|token| match token.text.strip_prefix("#pragma shader_stage") {
+        Some(name) => crate::parse_stage(name.trim_matches(['(', ')', ' '])),
+        None => token.text.starts_with("local_size_").then_some(Stage::Compute),
+    })
 }
 
 /// Reads `ERROR: source:12: text`, and leaves out the lines that only count or repeat errors.

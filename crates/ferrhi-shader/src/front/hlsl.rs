@@ -2,7 +2,7 @@
 
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 
-use crate::hlsl::{Program, functions};
+use crate::hlsl::{Program, functions, remedy};
 use crate::spirv::distances;
 use crate::text::{Fault, Files, Token, preprocess};
 use crate::toolchain::slang::{self, Request};
@@ -17,9 +17,7 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let tokens = tokens(source, files)?;
     let (entry, functions) = (source.entry_name(), functions(&tokens));
     let Some(function) = functions.iter().find(|found| found.name == entry) else {
-        let known = functions
-            .iter()
-            .filter(|found| found.entry_stage(&tokens, None).is_some());
+        let known = functions.iter().filter(|found| found.entry_stage(&tokens, None).is_some());
         let known: Vec<_> = known.map(|found| found.name.as_str()).collect();
         let remedy = match known.is_empty() {
             true => String::new(),
@@ -27,16 +25,11 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         };
         return Err(files.whole_file_error(format!("there is no function `{entry}`{remedy}")));
     };
-    let stage = source
-        .stage
-        .or(function.stage(&tokens, source.stage_of_file()));
+    let stage = source.stage.or(function.stage(&tokens, source.stage_of_file()));
     let stage = stage.ok_or_else(|| super::unknown_stage(source, files))?;
 
     let mut program = Program::new(&tokens, entry, stage).map_err(|fault| files.error(fault))?;
-    program
-        .warnings
-        .drain(..)
-        .for_each(|warning| files.warn(warning));
+    program.warnings.drain(..).for_each(|warning| files.warn(warning));
     log::trace!("{entry} as Slang sees it:\n{}", program.text);
     let response = slang::compile(&Request {
         name: "source.hlsl".as_ref(),
@@ -49,25 +42,19 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     })?;
     let Some(spirv) = response.spirv else {
         // Slang gives up on these without saying where, but only if the entry point calls them.
-        let is_lacking = |token: &&Token| {
-            ["EvaluateAttribute", "GetRenderTargetSample"]
-                .iter()
-                .any(|it| token.text.starts_with(it))
-        };
+        let lacking = tokens
+            .windows(2)
+            .filter(|pair| pair[1].is("("))
+            .find_map(|pair| Some((&pair[0], remedy(&pair[0].text)?)));
         let gave_up = response.messages.iter().any(|message| {
             message.text.contains("aborted") || message.text.contains("unavailable features")
         });
-        if let Some(token) = tokens.iter().find(is_lacking).filter(|_| gave_up) {
-            let remedy =
-                "declare the input `centroid` or `sample`, or pass the value in a constant";
+        if let Some((token, remedy)) = lacking.filter(|_| gave_up) {
             return Err(
                 files.error(token.fault(format!("{} is not supported; {remedy}", token.text)))
             );
         }
-        let errors = response
-            .messages
-            .into_iter()
-            .filter(|message| message.is_error);
+        let errors = response.messages.into_iter().filter(|message| message.is_error);
         let errors = errors.map(|it| files.diagnostic(Fault(program.place_of(it.line), it.text)));
         return Err(files.errors(errors.collect()));
     };
@@ -77,14 +64,9 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     }
     let mut editor = super::slang::repair(&spirv, entry, &[])
         .map_err(|reason| files.whole_file_error(reason))?;
-    let notes = program
-        .bind(&mut editor)
-        .map_err(|fault| files.error(fault))?;
+    let notes = program.bind(&mut editor).map_err(|fault| files.error(fault))?;
     distances::export(&mut editor);
-    let patch_size = if matches!(stage, Stage::Hull | Stage::Domain) {
-        function.patch_size(&tokens)
-    } else {
-        0
-    };
+    let patch_size =
+        if matches!(stage, Stage::Hull | Stage::Domain) { function.patch_size(&tokens) } else { 0 };
     super::package(editor, source, patch_size, notes, files)
 }

@@ -29,9 +29,7 @@ pub(crate) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         let thread = thread::Builder::new().stack_size(STACK);
         let thread = thread.spawn_scoped(scope, || compile(source, files));
         let thread = thread.map_err(Error::io("compile", &source.path))?;
-        thread
-            .join()
-            .unwrap_or_else(|panic| panic::resume_unwind(panic))
+        thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
     })
 }
 
@@ -46,10 +44,7 @@ pub(crate) fn entry_points(
             let tokens = hlsl::tokens(source, files)?;
             let functions = crate::hlsl::functions(&tokens);
             let entries = functions.iter().filter_map(|function| {
-                Some((
-                    function.name.clone(),
-                    function.entry_stage(&tokens, stated)?,
-                ))
+                Some((function.name.clone(), function.entry_stage(&tokens, stated)?))
             });
             entries.collect()
         }
@@ -61,17 +56,13 @@ pub(crate) fn entry_points(
 fn text(source: &ShaderSource, files: &mut Files) -> Result<String> {
     match &source.text {
         Some(text) => Ok(crate::text::decode(text.as_bytes())),
-        None => files
-            .load(&source.path)
-            .map_err(Error::io("read", &source.path)),
+        None => files.load(&source.path).map_err(Error::io("read", &source.path)),
     }
 }
 
 fn unknown_stage(source: &ShaderSource, files: &Files) -> Error {
     let entry = source.entry_name();
-    files.whole_file_error(format!(
-        "the stage of `{entry}` is not known; state it with --stage"
-    ))
+    files.whole_file_error(format!("the stage of `{entry}` is not known; state it with --stage"))
 }
 
 /// The package of a module that one of our compilers wrote.
@@ -84,9 +75,7 @@ fn package(
 ) -> Result<ShaderPackage> {
     let failed = |reason| files.whole_file_error(reason);
     for variable in editor.resources() {
-        let space = editor
-            .number(variable, None, Decoration::DescriptorSet)
-            .unwrap_or(0);
+        let space = editor.number(variable, None, Decoration::DescriptorSet).unwrap_or(0);
         let space = space.saturating_add(source.space);
         editor.set_number(variable, Decoration::DescriptorSet, space);
         if let Some((_, layout)) = notes.layouts.get_mut(&variable) {

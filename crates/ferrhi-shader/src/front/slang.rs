@@ -17,31 +17,14 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let text = super::text(source, files)?;
     let entry = source.entry_name();
     let tokens = crate::text::tokenize(&text, 0).map_err(|fault| files.error(fault))?;
-    let function = crate::hlsl::functions(&tokens)
-        .into_iter()
-        .find(|found| found.name == entry);
-    let guessed = function
-        .as_ref()
-        .and_then(|found| found.stage(&tokens, source.stage_of_file()));
-    let stage = source
-        .stage
-        .or(guessed)
-        .ok_or_else(|| super::unknown_stage(source, files))?;
+    let function = crate::hlsl::functions(&tokens).into_iter().find(|found| found.name == entry);
+    let guessed = function.as_ref().and_then(|found| found.stage(&tokens, source.stage_of_file()));
+    let stage = source.stage.or(guessed).ok_or_else(|| super::unknown_stage(source, files))?;
 
     let mut arguments = shifts();
     arguments.extend(["-matrix-layout-column-major".into(), "-DFERRHI=1".into()]);
-    arguments.extend(
-        source
-            .defines
-            .iter()
-            .map(|(name, value)| format!("-D{name}={value}")),
-    );
-    arguments.extend(
-        source
-            .includes
-            .iter()
-            .map(|folder| format!("-I{}", folder.display())),
-    );
+    arguments.extend(source.defines.iter().map(|(name, value)| format!("-D{name}={value}")));
+    arguments.extend(source.includes.iter().map(|folder| format!("-I{}", folder.display())));
     let request = Request {
         name: &source.path,
         text: &text,
@@ -56,28 +39,10 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         drop(files.load_bytes(path));
     }
     let (mut errors, mut warnings) = (Vec::new(), Vec::new());
-    for slang::Message {
-        is_error,
-        file,
-        line,
-        column,
-        text,
-        ..
-    } in response.messages
-    {
-        let file = if file.as_os_str().is_empty() {
-            source.path.clone()
-        } else {
-            file
-        };
+    for slang::Message { is_error, file, line, column, text, .. } in response.messages {
+        let file = if file.as_os_str().is_empty() { source.path.clone() } else { file };
         let list = if is_error { &mut errors } else { &mut warnings };
-        list.push(Diagnostic {
-            is_error,
-            file,
-            line,
-            column,
-            message: text,
-        });
+        list.push(Diagnostic { is_error, file, line, column, message: text });
     }
     files.warnings.extend(warnings);
     let spirv = response.spirv.ok_or_else(|| files.errors(errors))?;
@@ -87,10 +52,7 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let patch_size = function
         .filter(|_| matches!(stage, Stage::Hull | Stage::Domain))
         .map_or(0, |found| found.patch_size(&tokens));
-    let notes = Notes {
-        is_hlsl: true,
-        ..Notes::default()
-    };
+    let notes = Notes { is_hlsl: true, ..Notes::default() };
     super::package(editor, source, patch_size, notes, files)
 }
 
@@ -98,11 +60,7 @@ fn shifts() -> Vec<String> {
     let arguments = ["b", "t", "u", "s"].into_iter().zip(0..);
     arguments
         .flat_map(|(letter, index)| {
-            [
-                format!("-fvk-{letter}-shift"),
-                (index * SHIFT).to_string(),
-                "all".into(),
-            ]
+            [format!("-fvk-{letter}-shift"), (index * SHIFT).to_string(), "all".into()]
         })
         .collect()
 }
@@ -110,10 +68,7 @@ fn shifts() -> Vec<String> {
 fn unshift(editor: &mut Editor) {
     for variable in editor.resources() {
         let number = |decoration| editor.number(variable, None, decoration).unwrap_or(0);
-        let (space, binding) = (
-            number(Decoration::DescriptorSet),
-            number(Decoration::Binding),
-        );
+        let (space, binding) = (number(Decoration::DescriptorSet), number(Decoration::Binding));
         if ferrhi_backend::b(binding).space(space) == Register::PUSH_CONSTANTS {
             retype::make_push_constants(editor, variable);
         } else {

@@ -21,9 +21,7 @@ pub fn translate(package: &ShaderPackage) -> Result<ShaderPackage> {
 }
 
 pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<ShaderPackage> {
-    let bytes = files
-        .load_bytes(&source.path)
-        .map_err(Error::io("read", &source.path))?;
+    let bytes = files.load_bytes(&source.path).map_err(Error::io("read", &source.path))?;
     let package = ShaderPackage::from_spirv(&bytes, source.entry_name())?;
     if source.space != 0 {
         let reason =

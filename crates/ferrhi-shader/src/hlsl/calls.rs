@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::expressions::{Expression, join};
-use super::intrinsics::is_intrinsic;
+use super::intrinsics::{is_direct3d_9, is_intrinsic};
 use super::parser::{Effects, Function, Home, Parser, member_code};
 use super::types::{Flow, Scalar, Type};
 
@@ -13,9 +13,7 @@ const RESHAPED: u32 = 100;
 
 impl Parser<'_> {
     pub(super) fn call_named(&mut self, path: &str, arguments: Vec<Expression>) -> Expression {
-        let own = self
-            .find(&self.functions, path)
-            .and_then(|found| best(found, &arguments));
+        let own = self.find(&self.functions, path).and_then(|found| best(found, &arguments));
         if is_intrinsic(path)
             && own.as_ref().is_none_or(|&(cost, _)| cost >= RESHAPED)
             && let Some(result) = self.intrinsic(path, &arguments)
@@ -26,12 +24,12 @@ impl Parser<'_> {
             self.effects.member_stores += function.effects.get().member_stores.min(1);
             return self.call_function(&function.code, &function, &arguments);
         }
-        let first = self
-            .find(&self.functions, path)
-            .and_then(|found| found.first());
-        let name = first
-            .filter(|_| !is_intrinsic(path))
-            .map_or(path, |first| &first.code);
+        // It is an error only if the entry point comes to it, as with FXC.
+        if is_direct3d_9(path) {
+            return Expression::new("ferrhi_lacking()".into(), Scalar::Float.vector(4));
+        }
+        let first = self.find(&self.functions, path).and_then(|found| found.first());
+        let name = first.filter(|_| !is_intrinsic(path)).map_or(path, |first| &first.code);
         Expression::new(format!("{name}({})", join(&arguments)), Type::unknown())
     }
 
@@ -62,25 +60,12 @@ impl Parser<'_> {
         function: &Function,
         arguments: &[Expression],
     ) -> Expression {
-        let Effects {
-            outward,
-            derivatives,
-            offsets,
-            ..
-        } = function.effects.get();
+        let Effects { outward, derivatives, offsets, .. } = function.effects.get();
         self.effects.outward += outward.min(1);
         self.effects.derivatives += derivatives.min(1);
         self.effects.offsets += offsets.min(1);
-        let parameters = function
-            .parameters
-            .iter()
-            .map(|it| (it.ty.clone(), it.modifiers.flow));
-        self.call(
-            callee,
-            &parameters.collect::<Vec<_>>(),
-            arguments,
-            function.result.clone(),
-        )
+        let parameters = function.parameters.iter().map(|it| (it.ty.clone(), it.modifiers.flow));
+        self.call(callee, &parameters.collect::<Vec<_>>(), arguments, function.result.clone())
     }
 
     /// Converts each argument for its parameter. Those beyond the parameters stay as they are.
@@ -143,9 +128,7 @@ impl Parser<'_> {
 /// The overload that the arguments fit best, with the cost of converting them.
 fn best(overloads: &[Rc<Function>], arguments: &[Expression]) -> Option<(u32, Rc<Function>)> {
     let priced = overloads.iter().filter_map(|function| {
-        (function.required..=function.parameters.len())
-            .contains(&arguments.len())
-            .then_some(())?;
+        (function.required..=function.parameters.len()).contains(&arguments.len()).then_some(())?;
         let pairs = arguments.iter().zip(&function.parameters);
         let total: Option<u32> = pairs.map(|(value, to)| cost(&value.ty, &to.ty)).sum();
         Some((total?, function.clone()))

@@ -18,10 +18,7 @@ impl Parser<'_> {
             (Type::Struct(from), Type::Struct(to)) => from.derives_from(to),
             (from, to) => from.count() == to.count(),
         };
-        is_implicit
-            .then(|| self.cast(value, to))
-            .flatten()
-            .unwrap_or_else(|| value.code.clone())
+        is_implicit.then(|| self.cast(value, to)).flatten().unwrap_or_else(|| value.code.clone())
     }
 
     /// `value` as a `to`, as a cast makes it.
@@ -57,9 +54,7 @@ impl Parser<'_> {
             _ if from.count() == 1 || to.count() == 1 => vec![0; to.count() as usize],
             (Form::Matrix(rows, columns), Form::Matrix(new_rows, new_columns)) => {
                 (new_rows <= rows && new_columns <= columns).then_some(())?;
-                (0..to.count())
-                    .map(|at| at / new_columns * columns + at % new_columns)
-                    .collect()
+                (0..to.count()).map(|at| at / new_columns * columns + at % new_columns).collect()
             }
             _ if from.count() == to.count() => (0..to.count()).collect(),
             _ if from.count() < to.count() || from.grid().or(to.grid()).is_some() => return None,
@@ -82,10 +77,7 @@ impl Parser<'_> {
         to: Numeric,
     ) -> Option<String> {
         let from = value.ty.numeric()?;
-        let parts = indices
-            .iter()
-            .map(|&index| format!("a0{}", from.path(index)))
-            .collect();
+        let parts = indices.iter().map(|&index| format!("a0{}", from.path(index))).collect();
         self.assemble(&to.into(), &[(value.code.clone(), value.ty.clone())], parts)
     }
 
@@ -96,9 +88,7 @@ impl Parser<'_> {
         arguments: &[(String, Type)],
         parts: Vec<String>,
     ) -> Option<String> {
-        let targets = to
-            .components("r")
-            .filter(|targets| targets.len() <= parts.len())?;
+        let targets = to.components("r").filter(|targets| targets.len() <= parts.len())?;
         let stores = targets.iter().zip(parts);
         let stores: String = stores
             .map(|((at, scalar), part)| format!("{at} = {}({part});", scalar.name()))
@@ -110,19 +100,10 @@ impl Parser<'_> {
     fn gather(&mut self, to: &Type, values: &[Expression]) -> Option<String> {
         let mut parts = Vec::new();
         for (index, value) in values.iter().enumerate() {
-            parts.extend(
-                value
-                    .ty
-                    .components(&format!("a{index}"))?
-                    .into_iter()
-                    .map(|it| it.0),
-            );
+            parts.extend(value.ty.components(&format!("a{index}"))?.into_iter().map(|it| it.0));
         }
         (parts.len() == to.count()? as usize).then_some(())?;
-        let arguments: Vec<_> = values
-            .iter()
-            .map(|it| (it.code.clone(), it.ty.clone()))
-            .collect();
+        let arguments: Vec<_> = values.iter().map(|it| (it.code.clone(), it.ty.clone())).collect();
         self.assemble(to, &arguments, parts)
     }
 
@@ -132,19 +113,13 @@ impl Parser<'_> {
             return self.cast(value, &to.into());
         }
         let counts = values.iter().map(|value| {
-            value
-                .ty
-                .numeric()
-                .filter(|from| from.grid().is_none())
-                .map(Numeric::count)
+            value.ty.numeric().filter(|from| from.grid().is_none()).map(Numeric::count)
         });
         let counts = counts.collect::<Option<Vec<u32>>>().filter(|counts| {
             let all_are = |wanted| counts.iter().all(|&count| count == wanted);
             counts.iter().sum::<u32>() == to.count()
                 && !to.is_rows()
-                && to
-                    .grid()
-                    .is_none_or(|(_, columns)| all_are(1) || all_are(columns))
+                && to.grid().is_none_or(|(_, columns)| all_are(1) || all_are(columns))
         });
         let Some(counts) = counts else {
             return self.gather(&to.into(), values);
@@ -167,9 +142,7 @@ impl Parser<'_> {
         }
         let mut values = Vec::new();
         let written = self.list(&mut values)?;
-        let total = values
-            .iter()
-            .try_fold(0u32, |sum, value| sum.checked_add(value.ty.count()?));
+        let total = values.iter().try_fold(0u32, |sum, value| sum.checked_add(value.ty.count()?));
         if let Type::Array(element, None) = &*ty
             && let Some((total @ 1.., each @ 1..)) = total.zip(element.count())
         {
@@ -182,14 +155,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn converted(&mut self, value: &Expression, to: &Type) -> Expression {
-        let scalar = to
-            .numeric()
-            .filter(|to| to.count() == 1)
-            .map(|to| to.scalar);
+        let scalar = to.numeric().filter(|to| to.count() == 1).map(|to| to.scalar);
         Expression {
-            value: scalar
-                .zip(value.value)
-                .map(|(scalar, value)| scalar.hold(value)),
+            value: scalar.zip(value.value).map(|(scalar, value)| scalar.hold(value)),
             ..Expression::new(self.convert(value, to), to.clone())
         }
     }
@@ -225,14 +193,12 @@ impl Parser<'_> {
                 let taken = values.split_off(..length).filter(|_| sum == to.count())?;
                 return self.construct(*to, taken);
             }
-            Type::Array(element, length) => (0..(*length)?)
-                .map(|_| self.fill(element, values))
-                .collect(),
-            Type::Struct(found) if found.count != Some(0) => found
-                .fields
-                .iter()
-                .map(|field| self.fill(&field.ty, values))
-                .collect(),
+            Type::Array(element, length) => {
+                (0..(*length)?).map(|_| self.fill(element, values)).collect()
+            }
+            Type::Struct(found) if found.count != Some(0) => {
+                found.fields.iter().map(|field| self.fill(&field.ty, values)).collect()
+            }
             _ => None,
         };
         Some(format!("{{{}}}", parts?.join(", ")))

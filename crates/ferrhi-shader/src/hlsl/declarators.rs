@@ -39,16 +39,9 @@ impl Parser<'_> {
             };
             self.at += 2;
             let first = self.peek(1);
-            let mut arguments = if self.peek(0) == "(" {
-                self.arguments()?
-            } else {
-                Vec::new()
-            };
+            let mut arguments = if self.peek(0) == "(" { self.arguments()? } else { Vec::new() };
             if name == "unroll" {
-                self.laps = arguments
-                    .pop()
-                    .and_then(|count| count.value)
-                    .map(|count| count as u32);
+                self.laps = arguments.pop().and_then(|count| count.value).map(|count| count as u32);
             }
             for argument in &mut arguments {
                 match argument.value {
@@ -65,11 +58,7 @@ impl Parser<'_> {
             code += &match arguments.is_empty() {
                 true => format!("{}[{name}]", mark(start)),
                 false => {
-                    format!(
-                        "{}[{name}({})]",
-                        mark(start),
-                        super::expressions::join(&arguments)
-                    )
+                    format!("{}[{name}({})]", mark(start), super::expressions::join(&arguments))
                 }
             };
         }
@@ -147,11 +136,7 @@ impl Parser<'_> {
         if self.eat("unsigned") {
             let signed = Numeric::named(self.peek(0)).filter(|it| it.scalar == Scalar::Int);
             self.at += usize::from(signed.is_some());
-            return Some(
-                signed
-                    .map_or(Scalar::Uint.vector(1), |it| it.of(Scalar::Uint))
-                    .into(),
-            );
+            return Some(signed.map_or(Scalar::Uint.vector(1), |it| it.of(Scalar::Uint)).into());
         }
         self.eat("struct");
         let path = self.path().filter(|path| self.variable(path).is_none())?;
@@ -180,14 +165,13 @@ impl Parser<'_> {
                     self.close_template()?;
                 }
                 let [rows, columns] = sizes;
-                let form = if path == "vector" {
-                    Form::Vector(rows)
-                } else {
-                    Form::Matrix(rows, columns)
-                };
+                let form =
+                    if path == "vector" { Form::Vector(rows) } else { Form::Matrix(rows, columns) };
                 Some(Numeric { scalar, form }.into())
             }
-            "sampler" => self.object("SamplerState".into()),
+            "sampler" | "sampler1D" | "sampler2D" | "sampler3D" | "samplerCUBE" => {
+                self.object("SamplerState".into())
+            }
             _ => self.object(path),
         }
     }
@@ -214,14 +198,7 @@ impl Parser<'_> {
             _ if is_template => format!("{name}<{element}>"),
             _ => name.clone(),
         };
-        Some(Type::Object(Rc::new(Object {
-            name,
-            code,
-            family,
-            element,
-            count,
-            modifiers,
-        })))
+        Some(Type::Object(Rc::new(Object { name, code, family, element, count, modifiers })))
     }
 
     fn close_template(&mut self) -> Option<()> {
@@ -238,11 +215,7 @@ impl Parser<'_> {
         let mut lengths = Vec::new();
         while self.eat("[") {
             let start = self.at;
-            let length = if self.peek(0) == "]" {
-                None
-            } else {
-                Some(self.expression()?.value?)
-            };
+            let length = if self.peek(0) == "]" { None } else { Some(self.expression()?.value?) };
             if length.is_some_and(|length| length < 1.0) {
                 return self.fail(start, "an array needs at least one element");
             }
@@ -254,16 +227,9 @@ impl Parser<'_> {
             _ => None,
         });
         if inner.count() + lengths.len() > MAX_DEPTH as usize {
-            return self.fail(
-                self.at,
-                format!("this array has more than {MAX_DEPTH} dimensions"),
-            );
+            return self.fail(self.at, format!("this array has more than {MAX_DEPTH} dimensions"));
         }
-        Some(
-            lengths
-                .into_iter()
-                .rfold(element, |ty, length| Type::Array(Rc::new(ty), length)),
-        )
+        Some(lengths.into_iter().rfold(element, |ty, length| Type::Array(Rc::new(ty), length)))
     }
 
     /// A name, and what follows it up to any `=`.
@@ -281,18 +247,13 @@ impl Parser<'_> {
 
     pub(super) fn field(&self, at: usize, name: &str, ty: &Type, modifiers: &Modifiers) -> Field {
         let pragma = self.orders.iter().rev().find(|(from, _)| *from <= at);
-        let is_row_major = modifiers
-            .is_row_major
-            .or(pragma.map(|&(_, is_rows)| is_rows));
+        let is_row_major = modifiers.is_row_major.or(pragma.map(|&(_, is_rows)| is_rows));
         Field {
             name: name.into(),
             code: member_code(name),
             at,
             ty: ty.clone(),
-            modifiers: Modifiers {
-                is_row_major,
-                ..modifiers.clone()
-            },
+            modifiers: Modifiers { is_row_major, ..modifiers.clone() },
             semantic: None,
             offset: None,
         }
@@ -313,10 +274,8 @@ impl Parser<'_> {
                 }
             };
             if is_valid.is_none() {
-                return self.fail(
-                    start,
-                    "write it as in `register(t3, space1)` or `packoffset(c2.y)`",
-                );
+                return self
+                    .fail(start, "write it as in `register(t3, space1)` or `packoffset(c2.y)`");
             }
         }
         if self.eat("<") {
@@ -337,11 +296,7 @@ impl Parser<'_> {
             if let Some(space) = word.strip_prefix("space") {
                 stated.space = space.parse().ok()?;
             } else if let Ok(number) = word[1..].parse::<u32>() {
-                let further = if self.peek(0) == "[" {
-                    self.subscript()?.value?
-                } else {
-                    0.0
-                };
+                let further = if self.peek(0) == "[" { self.subscript()?.value? } else { 0.0 };
                 stated.slot = Some((word.chars().next()?, number.checked_add(further as u32)?));
             } else {
                 stage = Some(parse_stage(word.split('_').next()?)?);
@@ -360,11 +315,7 @@ impl Parser<'_> {
     fn packoffset(&mut self) -> Option<u32> {
         self.expect("(")?;
         let row: u32 = self.word()?.strip_prefix(['c', 'C'])?.parse().ok()?;
-        let lane = if self.eat(".") {
-            "xyzwrgba".find(self.word()?)? % 4
-        } else {
-            0
-        };
+        let lane = if self.eat(".") { "xyzwrgba".find(self.word()?)? % 4 } else { 0 };
         self.expect(")")?;
         row.checked_mul(16)?.checked_add(lane as u32 * 4)
     }

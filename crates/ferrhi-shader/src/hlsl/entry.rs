@@ -32,30 +32,15 @@ impl Parser<'_> {
     pub(super) fn wrap(&mut self, entry: &Entry) -> Option<()> {
         let code = self.wrapper(WRAPPER, &entry.function, &entry.result, &entry.parameters)?;
         self.output += &format!("{}{code}", entry.attributes);
-        let Some(name) = entry
-            .patch_function
-            .as_ref()
-            .filter(|_| self.stage == Stage::Hull)
-        else {
+        let Some(name) = entry.patch_function.as_ref().filter(|_| self.stage == Stage::Hull) else {
             return Some(());
         };
-        let Some(function) = self
-            .functions
-            .get(name)
-            .and_then(|found| found.first())
-            .cloned()
+        let Some(function) = self.functions.get(name).and_then(|found| found.first()).cloned()
         else {
-            return self.fail(
-                entry.result.at,
-                format!("there is no patch constant function `{name}`"),
-            );
+            return self
+                .fail(entry.result.at, format!("there is no patch constant function `{name}`"));
         };
-        let result = self.field(
-            entry.result.at,
-            name,
-            &function.result,
-            &Modifiers::default(),
-        );
+        let result = self.field(entry.result.at, name, &function.result, &Modifiers::default());
         let code = self.wrapper(PATCH_WRAPPER, &function, &result, &function.parameters)?;
         self.output += &code;
         Some(())
@@ -69,14 +54,8 @@ impl Parser<'_> {
         parameters: &[Field],
     ) -> Option<String> {
         let is_of_patch = name == PATCH_WRAPPER;
-        let mut inputs = Group::new(
-            if self.stage == Stage::Domain {
-                Side::PatchIn
-            } else {
-                Side::In
-            },
-            "",
-        );
+        let mut inputs =
+            Group::new(if self.stage == Stage::Domain { Side::PatchIn } else { Side::In }, "");
         let mut outputs = match is_of_patch {
             true => Group::new(Side::PatchOut, "ferrhi_constants."),
             false => Group::new(Side::Out, ""),
@@ -90,16 +69,12 @@ impl Parser<'_> {
             if let Some((declaration, code)) = self.vertices(&name, parameter) {
                 // Slang wants the kind of primitive only once.
                 let kind = &parameter.modifiers.kept;
-                let is_said = list
-                    .iter()
-                    .any(|earlier: &String| earlier.starts_with(kind));
+                let is_said = list.iter().any(|earlier: &String| earlier.starts_with(kind));
                 list.push(format!("{}{declaration}", if is_said { "" } else { kind }));
                 before += &code;
             } else if parameter.modifiers.is_uniform || is_object {
-                arguments.push(
-                    self.input(parameter.clone(), Placement::default(), PARAMETERS, "")
-                        .code,
-                );
+                arguments
+                    .push(self.input(parameter.clone(), Placement::default(), PARAMETERS, "").code);
                 continue;
             } else {
                 before += &format!("{} = {{}};", ty.declare(&name));
@@ -125,18 +100,14 @@ impl Parser<'_> {
         list.extend(inputs.declarations());
         if is_of_patch {
             returned = "ferrhi_patch_constants".into();
-            self.output += &format!(
-                "struct {returned} {{ {}; }};",
-                outputs.declarations().join(";")
-            );
+            self.output +=
+                &format!("struct {returned} {{ {}; }};", outputs.declarations().join(";"));
             after = format!("{returned} ferrhi_constants = {{}}; {after} return ferrhi_constants;");
         } else {
             list.extend(outputs.declarations().iter().map(|it| format!("out {it}")));
         }
         let (at, list) = (mark(result.at), list.join(", "));
-        Some(format!(
-            "{at}{returned} {name}({list}) {{{at}{before}{call}{after}}}"
-        ))
+        Some(format!("{at}{returned} {name}({list}) {{{at}{before}{call}{after}}}"))
     }
 
     /// If `parameter` is a patch, a primitive or a stream: its declaration in the wrapper, and the
@@ -146,11 +117,9 @@ impl Parser<'_> {
             Type::Object(object) if object.family == Family::Stream => {
                 return Some((format!("inout {} {name}", object.code), String::new()));
             }
-            Type::Object(object) if object.family == Family::Patch => (
-                object.element.clone(),
-                object.count,
-                Some(object.name.as_str()),
-            ),
+            Type::Object(object) if object.family == Family::Patch => {
+                (object.element.clone(), object.count, Some(object.name.as_str()))
+            }
             Type::Array(element, count) if !parameter.modifiers.kept.is_empty() => {
                 (Type::clone(element), (*count)?, None)
             }
@@ -163,23 +132,13 @@ impl Parser<'_> {
             (Stage::Hull, Some("OutputPatch")) | (Stage::Domain, _) => Side::ControlPoint,
             _ => Side::Vertex,
         };
-        let flat = self.flat(
-            &Field {
-                ty: element,
-                ..parameter.clone()
-            },
-            side,
-        )?;
+        let flat = self.flat(&Field { ty: element, ..parameter.clone() }, side)?;
         let declaration = match patch {
             Some(patch) => format!("{patch}<{flat}, {count}> {name}s"),
             None => format!("{flat} {name}s[{count}]"),
         };
-        let values: String = (0..count)
-            .map(|at| format!("{flat}_unpack({name}s[{at}]),"))
-            .collect();
-        Some((
-            declaration,
-            format!("{} = {{{values}}};", parameter.ty.declare(name)),
-        ))
+        let values: String =
+            (0..count).map(|at| format!("{flat}_unpack({name}s[{at}]),")).collect();
+        Some((declaration, format!("{} = {{{values}}};", parameter.ty.declare(name))))
     }
 }

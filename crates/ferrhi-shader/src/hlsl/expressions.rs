@@ -19,22 +19,12 @@ pub(super) struct Expression {
 
 impl Expression {
     pub(super) fn new(code: String, ty: impl Into<Type>) -> Self {
-        Self {
-            code,
-            ty: ty.into(),
-            value: None,
-            root: None,
-        }
+        Self { code, ty: ty.into(), value: None, root: None }
     }
 
     /// A part of this, which `path` picks.
     pub(super) fn part(self, path: &str, ty: impl Into<Type>) -> Self {
-        Self {
-            code: self.code + path,
-            ty: ty.into(),
-            value: None,
-            root: self.root,
-        }
+        Self { code: self.code + path, ty: ty.into(), value: None, root: self.root }
     }
 }
 
@@ -92,10 +82,7 @@ impl Parser<'_> {
             let right = self.binary(level + 1)?;
             left = self.operate(at, operator, &left, &right, self.has_effects_since(before));
         }
-        self.fail(
-            self.at,
-            format!("this has more than {MAX_CHAIN} operators in a row; split it"),
-        )
+        self.fail(self.at, format!("this has more than {MAX_CHAIN} operators in a row; split it"))
     }
 
     fn unary(&mut self) -> Option<Expression> {
@@ -111,14 +98,9 @@ impl Parser<'_> {
             && self.eat(")")
         {
             let value = self.nested(Self::unary)?;
-            let code = self
-                .cast(&value, &ty)
-                .unwrap_or_else(|| format!("({ty}){}", value.code));
+            let code = self.cast(&value, &ty).unwrap_or_else(|| format!("({ty}){}", value.code));
             let code = format!("{}({code})", mark(start));
-            return Some(Expression {
-                code,
-                ..self.converted(&value, &ty)
-            });
+            return Some(Expression { code, ..self.converted(&value, &ty) });
         }
         self.at = start;
         let mut value = self.primary()?;
@@ -137,10 +119,7 @@ impl Parser<'_> {
                 _ => return Some(value),
             };
         }
-        self.fail(
-            self.at,
-            format!("this has more than {MAX_CHAIN} operators in a row; split it"),
-        )
+        self.fail(self.at, format!("this has more than {MAX_CHAIN} operators in a row; split it"))
     }
 
     pub(super) fn subscript(&mut self) -> Option<Expression> {
@@ -166,10 +145,7 @@ impl Parser<'_> {
         let value = match &*token.text {
             "(" => {
                 let inner = self.expression().filter(|_| self.eat(")"))?;
-                Expression {
-                    code: format!("({})", inner.code),
-                    ..inner
-                }
+                Expression { code: format!("({})", inner.code), ..inner }
             }
             "true" => constant("true".into(), Scalar::Bool, 1.0),
             "false" => constant("false".into(), Scalar::Bool, 0.0),
@@ -185,10 +161,7 @@ impl Parser<'_> {
                 self.named()?
             }
         };
-        Some(Expression {
-            code: mark(start) + &value.code,
-            ..value
-        })
+        Some(Expression { code: mark(start) + &value.code, ..value })
     }
 
     fn named(&mut self) -> Option<Expression> {
@@ -197,15 +170,9 @@ impl Parser<'_> {
             let values = self.arguments()?;
             let code = self.construct(ty, &values);
             let code = code.unwrap_or_else(|| format!("{ty}({})", join(&values)));
-            let value = values
-                .first()
-                .and_then(|first| first.value)
-                .filter(|_| ty.count() == 1);
+            let value = values.first().and_then(|first| first.value).filter(|_| ty.count() == 1);
             let value = value.map(|value| ty.scalar.hold(value));
-            return Some(Expression {
-                value,
-                ..Expression::new(format!("({code})"), ty)
-            });
+            return Some(Expression { value, ..Expression::new(format!("({code})"), ty) });
         }
         self.at = start;
         let path = self.path()?;
@@ -232,19 +199,11 @@ impl Parser<'_> {
             && lanes(letters).is_some()
         {
             let number = self.number(number)?;
-            return self.swizzle(
-                Expression {
-                    code: format!("({})", number.code),
-                    ..number
-                },
-                letters,
-            );
+            return self
+                .swizzle(Expression { code: format!("({})", number.code), ..number }, letters);
         }
         if text.ends_with("#inf") {
-            return Some(Expression::new(
-                "asfloat(0x7f800000u)".into(),
-                Scalar::Float,
-            ));
+            return Some(Expression::new("asfloat(0x7f800000u)".into(), Scalar::Float));
         }
         let hex = text.strip_prefix("0x");
         if hex.is_none() && text.contains(['.', 'e', 'f', 'h']) {
@@ -308,16 +267,11 @@ impl Parser<'_> {
         };
         let to = from.scalar.vector(indices.len() as u32);
         Some(match (&indices[..], from.grid()) {
-            (&[index], _) => Expression {
-                value: value.value,
-                ..value.part(&from.path(index), to)
-            },
+            (&[index], _) => Expression { value: value.value, ..value.part(&from.path(index), to) },
             (_, None) if from.count() == 1 => Expression::new(format!("{to}({})", value.code), to),
             (_, None) => {
-                let letters: String = indices
-                    .iter()
-                    .map(|&at| from.path(at).split_off(1))
-                    .collect();
+                let letters: String =
+                    indices.iter().map(|&at| from.path(at).split_off(1)).collect();
                 value.part(&format!(".{letters}"), to)
             }
             _ if from.is_rows() => Expression::new(self.pick(&value, &indices, to)?, to),
@@ -336,14 +290,9 @@ impl Parser<'_> {
         let (is_only, ty) = match &value.ty {
             Type::Array(element, _) => (false, Type::clone(element)),
             Type::Numeric(from @ Numeric { scalar, form }) => match *form {
-                Form::Matrix(rows, columns) => (
-                    rows == 1,
-                    Numeric {
-                        form: Form::Vector(columns),
-                        ..*from
-                    }
-                    .into(),
-                ),
+                Form::Matrix(rows, columns) => {
+                    (rows == 1, Numeric { form: Form::Vector(columns), ..*from }.into())
+                }
                 _ => (from.count() == 1, (*scalar).into()),
             },
             _ => (false, Type::unknown()),
@@ -353,11 +302,7 @@ impl Parser<'_> {
 
     /// Notes that `target` is written.
     pub(super) fn store_to(&mut self, target: &Expression) {
-        *match target
-            .root
-            .as_ref()
-            .map(|root| (root.home, root.ty.count()))
-        {
+        *match target.root.as_ref().map(|root| (root.home, root.ty.count())) {
             Some((Home::Local, Some(_))) => &mut self.effects.local_stores,
             Some((Home::Member, _)) => &mut self.effects.member_stores,
             _ => &mut self.effects.outward,
@@ -365,45 +310,24 @@ impl Parser<'_> {
     }
 
     pub(super) fn has_effects_since(&self, before: Effects) -> bool {
-        let counts = |it: Effects| {
-            (
-                it.local_stores,
-                it.member_stores,
-                it.outward,
-                it.derivatives,
-            )
-        };
+        let counts = |it: Effects| (it.local_stores, it.member_stores, it.outward, it.derivatives);
         counts(before) != counts(self.effects)
     }
 }
 
 pub(super) fn join(values: &[Expression]) -> String {
-    values
-        .iter()
-        .map(|value| value.code.as_str())
-        .collect::<Vec<_>>()
-        .join(", ")
+    values.iter().map(|value| value.code.as_str()).collect::<Vec<_>>().join(", ")
 }
 
 fn constant(code: String, scalar: Scalar, value: f64) -> Expression {
-    Expression {
-        value: Some(value),
-        ..Expression::new(code, scalar)
-    }
+    Expression { value: Some(value), ..Expression::new(code, scalar) }
 }
 
 /// The components that `xyz` or `bgra` names.
 fn lanes(letters: &str) -> Option<Vec<u32>> {
-    let within = |set: &str| {
-        letters
-            .chars()
-            .map(|it| Some(set.find(it)? as u32))
-            .collect()
-    };
+    let within = |set: &str| letters.chars().map(|it| Some(set.find(it)? as u32)).collect();
     let lanes: Option<Vec<u32>> = within("xyzw");
-    lanes
-        .or_else(|| within("rgba"))
-        .filter(|lanes| (1..=4).contains(&lanes.len()))
+    lanes.or_else(|| within("rgba")).filter(|lanes| (1..=4).contains(&lanes.len()))
 }
 
 /// The components that `_11_22` or `_m00_m11` names.

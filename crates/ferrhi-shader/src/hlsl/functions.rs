@@ -36,9 +36,8 @@ impl Parser<'_> {
             return self.scoped(|this| this.definition(attributes, field, owner.map(Rc::as_ref)));
         };
         field.name = name.into();
-        let code = self.inside(&holder, |this| {
-            this.definition(attributes, field, Some(&holder))
-        })?;
+        let code =
+            self.inside(&holder, |this| this.definition(attributes, field, Some(&holder)))?;
         Some(format!("extension {} {{{code}}}", holder.code))
     }
 
@@ -56,16 +55,9 @@ impl Parser<'_> {
         if !has_body {
             // Slang needs no declaration ahead of a call, and takes none in a struct.
             let keeps_defaults = required < parameters.len() && owner.is_none();
-            let code = format!(
-                "{}{} {}({});",
-                mark(field.at),
-                field.ty,
-                function.code,
-                list.join(", ")
-            );
-            return self
-                .expect(";")
-                .map(|()| if keeps_defaults { code } else { String::new() });
+            let code =
+                format!("{}{} {}({});", mark(field.at), field.ty, function.code, list.join(", "));
+            return self.expect(";").map(|()| if keeps_defaults { code } else { String::new() });
         }
 
         let outer = replace(&mut self.current, Some((field.ty.clone(), String::new())));
@@ -78,12 +70,7 @@ impl Parser<'_> {
         // Slang wants to be told which parameters end up as the offset of a sample.
         let offsets = take(&mut self.offsets);
         for (code, parameter) in list.iter_mut().zip(&parameters) {
-            if offsets
-                .iter()
-                .cloned()
-                .flatten()
-                .any(|at| self.tokens[at].is(&parameter.name))
-            {
+            if offsets.iter().cloned().flatten().any(|at| self.tokens[at].is(&parameter.name)) {
                 code.insert_str(0, "constexpr ");
             }
         }
@@ -95,19 +82,11 @@ impl Parser<'_> {
             _ => "",
         };
         let (at, name) = (mark(field.at), function.own_code());
-        let code = format!(
-            "{at}{head}{} {name}({list}) {{{temporaries}{body}}}",
-            field.ty
-        );
+        let code = format!("{at}{head}{} {name}({list}) {{{temporaries}{body}}}", field.ty);
         if owner.is_none() && self.qualified(&field.name) == self.entry && self.found.is_none() {
             let patch_function = self.patch_function.take();
-            self.found = Some(Entry {
-                attributes,
-                function,
-                result: field,
-                parameters,
-                patch_function,
-            });
+            self.found =
+                Some(Entry { attributes, function, result: field, parameters, patch_function });
         }
         Some(code)
     }
@@ -139,20 +118,10 @@ impl Parser<'_> {
                 Flow::InOut => "inout ",
             };
             let (code, ty) = (field.code.clone(), field.ty.clone());
-            list.push(format!(
-                "{}{flow}{}{default}",
-                mark(field.at),
-                ty.declare(&code)
-            ));
+            list.push(format!("{}{flow}{}{default}", mark(field.at), ty.declare(&code)));
             self.define(
                 &field.name,
-                Variable {
-                    code,
-                    ty,
-                    home: Home::Local,
-                    value: None,
-                    is_literal: false,
-                },
+                Variable { code, ty, home: Home::Local, value: None, is_literal: false },
             );
             parameters.push(field);
         }
@@ -171,11 +140,7 @@ impl Parser<'_> {
         let key = self.qualified(&field.name);
         let known = self.functions.get(&key).cloned().unwrap_or_default();
         let is_alike = |other: &&Rc<Function>| {
-            other
-                .parameters
-                .iter()
-                .map(|it| &it.ty)
-                .eq(parameters.iter().map(|it| &it.ty))
+            other.parameters.iter().map(|it| &it.ty).eq(parameters.iter().map(|it| &it.ty))
         };
         let code = match (known.iter().find(is_alike), owner) {
             (Some(declared), _) if !has_body || !declared.is_defined.replace(true) => {
@@ -187,9 +152,9 @@ impl Parser<'_> {
                 format!("{}::{}", owner.code, member_code(&field.name))
             }
             (None, Some(_)) => member_code(&field.name),
-            (None, None) => known
-                .first()
-                .map_or_else(|| self.fresh_global(&key), |it| it.code.clone()),
+            (None, None) => {
+                known.first().map_or_else(|| self.fresh_global(&key), |it| it.code.clone())
+            }
         };
         let function = Rc::new(Function {
             code,
@@ -199,10 +164,7 @@ impl Parser<'_> {
             is_defined: Cell::new(has_body),
             effects: Cell::default(),
         });
-        self.functions
-            .entry(key)
-            .or_default()
-            .push(function.clone());
+        self.functions.entry(key).or_default().push(function.clone());
         function
     }
 }

@@ -7,8 +7,8 @@ use super::types::{Field, Modifiers, Type};
 
 /// What only the effects framework reads, and the compiler passes over.
 const EFFECTS: &str = "blendstate computeshader depthstencilstate depthstencilview domainshader \
-    fxgroup geometryshader hullshader pixelshader rasterizerstate rendertargetview sampler1d \
-    sampler2d sampler3d samplercube string technique technique10 technique11 texture vertexshader";
+    fxgroup geometryshader hullshader pixelshader rasterizerstate rendertargetview \
+    string technique technique10 technique11 texture vertexshader";
 
 /// Slang binds resource N at N times this in the set [`SET`], and what belongs to it after that.
 pub(super) const STEP: u32 = 64;
@@ -38,13 +38,7 @@ pub(super) enum Contents {
 impl Resource {
     pub(super) fn constants(name: &str) -> Self {
         let (placement, contents) = (Placement::default(), Contents::Members(Vec::new()));
-        Self {
-            name: name.into(),
-            at: 0,
-            placement,
-            contents,
-            has_counter: false,
-        }
+        Self { name: name.into(), at: 0, placement, contents, has_counter: false }
     }
 }
 
@@ -64,12 +58,7 @@ impl Parser<'_> {
         }
         self.close_buffer(GLOBALS, false);
         self.close_buffer(PARAMETERS, false);
-        for (index, _) in self
-            .resources
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| it.has_counter)
-        {
+        for (index, _) in self.resources.iter().enumerate().filter(|(_, it)| it.has_counter) {
             let binding = binding(index, 1);
             self.output += &format!("\n{binding} RWStructuredBuffer<uint> ferrhi_counter{index};");
         }
@@ -95,9 +84,7 @@ impl Parser<'_> {
     fn declaration(&mut self, buffer: usize, is_tbuffer: bool) -> Option<String> {
         let start = self.at;
         let attributes = self.attributes()?;
-        let is_pushed = self.tokens[start..self.at]
-            .iter()
-            .any(|token| token.is("push_constant"));
+        let is_pushed = self.tokens[start..self.at].iter().any(|token| token.is("push_constant"));
         if matches!(self.peek(1), "cbuffer" | "tbuffer") {
             self.eat("shared");
         }
@@ -108,9 +95,7 @@ impl Parser<'_> {
             "namespace" => {
                 self.at += 1;
                 let path = self.path()?;
-                self.within(&self.qualified(&path), |this| {
-                    this.items(buffer, is_tbuffer)
-                })?;
+                self.within(&self.qualified(&path), |this| this.items(buffer, is_tbuffer))?;
             }
             keyword @ ("cbuffer" | "tbuffer") => self.buffer(keyword == "tbuffer")?,
             _ if self.effect_state() => {}
@@ -127,19 +112,15 @@ impl Parser<'_> {
         }
         if let Some(resource) = self.resources.get_mut(first).filter(|_| is_pushed) {
             let number = ferrhi_backend::Register::PUSH_CONSTANTS.number;
-            resource.placement = Placement {
-                slot: Some(('b', number)),
-                space: 0,
-            };
+            resource.placement = Placement { slot: Some(('b', number)), space: 0 };
         }
         Some(String::new())
     }
 
     /// Passes over a declaration of the effects framework, if one comes next.
     fn effect_state(&mut self) -> bool {
-        let skipped = (0..)
-            .take_while(|&at| matches!(self.peek(at), "shared" | "uniform" | "const"))
-            .count();
+        let skipped =
+            (0..).take_while(|&at| matches!(self.peek(at), "shared" | "uniform" | "const")).count();
         let keyword = self.peek(skipped).to_ascii_lowercase();
         if !EFFECTS.split_ascii_whitespace().any(|word| word == keyword)
             || self.find(&self.types, self.peek(skipped)).is_some()
@@ -172,11 +153,7 @@ impl Parser<'_> {
     }
 
     fn close_buffer(&mut self, index: usize, is_tbuffer: bool) {
-        let Resource {
-            at,
-            contents: Contents::Members(members),
-            ..
-        } = &self.resources[index]
+        let Resource { at, contents: Contents::Members(members), .. } = &self.resources[index]
         else {
             return;
         };
@@ -238,12 +215,8 @@ impl Parser<'_> {
         let (code, ty, index) = (field.code.clone(), field.ty.clone(), self.resources.len());
         let mut home = Home::Global;
         if let Type::Object(_) = ty.innermost() {
-            self.output += &format!(
-                "{}{} {kept}{};",
-                mark(field.at),
-                binding(index, 0),
-                ty.declare(&code)
-            );
+            self.output +=
+                &format!("{}{} {kept}{};", mark(field.at), binding(index, 0), ty.declare(&code));
             let contents = Contents::Object(field.ty);
             self.resources.push(Resource {
                 at: field.at,
@@ -255,12 +228,6 @@ impl Parser<'_> {
         } else if let Contents::Members(members) = &mut self.resources[buffer].contents {
             members.push(field);
         }
-        Variable {
-            code,
-            ty,
-            home,
-            value: None,
-            is_literal: false,
-        }
+        Variable { code, ty, home, value: None, is_literal: false }
     }
 }

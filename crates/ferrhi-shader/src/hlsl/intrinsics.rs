@@ -35,26 +35,34 @@ fn has(list: &str, name: &str) -> bool {
 }
 
 pub(super) fn is_intrinsic(name: &str) -> bool {
-    OF_FLOATS
-        .iter()
-        .chain(&OF_NUMBERS)
-        .chain(&[OTHERS])
-        .any(|list| has(list, name))
+    OF_FLOATS.iter().chain(&OF_NUMBERS).chain(&[OTHERS]).any(|list| has(list, name))
+}
+
+/// Whether `name` is one such as `tex2D` or `texCUBElod`.
+pub(super) fn is_direct3d_9(name: &str) -> bool {
+    let rest =
+        ["tex1D", "tex2D", "tex3D", "texCUBE"].iter().find_map(|kind| name.strip_prefix(kind));
+    matches!(rest, Some("" | "bias" | "grad" | "lod" | "proj"))
+}
+
+/// What to use in place of the intrinsic `name`, if it is one that is lacking.
+pub(crate) fn remedy(name: &str) -> Option<&'static str> {
+    match name {
+        _ if is_direct3d_9(name) => Some("use a texture's `Sample` method"),
+        _ if name.starts_with("EvaluateAttribute") => {
+            Some("declare the input `centroid` or `sample`")
+        }
+        _ => name.starts_with("GetRenderTargetSample").then_some("pass the value in a constant"),
+    }
 }
 
 fn common(values: &[Expression]) -> Option<Numeric> {
     let mut types = values.iter().map(|value| value.ty.numeric());
-    types
-        .next()?
-        .and_then(|first| types.try_fold(first, |all, next| all.common(next?)))
+    types.next()?.and_then(|first| types.try_fold(first, |all, next| all.common(next?)))
 }
 
 fn floats(ty: Numeric) -> Numeric {
-    if ty.scalar.is_float() {
-        ty
-    } else {
-        ty.of(Scalar::Float)
-    }
+    if ty.scalar.is_float() { ty } else { ty.of(Scalar::Float) }
 }
 
 impl Parser<'_> {
@@ -88,9 +96,7 @@ impl Parser<'_> {
                 let paths = (0..first.count()).map(|index| format!("a0{}", first.path(index)));
                 let formula = match first.grid() {
                     Some(_) => {
-                        paths
-                            .collect::<Vec<_>>()
-                            .join(if name == "all" { "&&" } else { "||" })
+                        paths.collect::<Vec<_>>().join(if name == "all" { "&&" } else { "||" })
                     }
                     None => format!("{name}(a0)"),
                 };
@@ -107,6 +113,11 @@ impl Parser<'_> {
                 let ty = floats(common(values)?);
                 self.call(name, &inputs(ty), values, ty.scalar)
             }
+            // FXC makes NaN of a negative scalar in the form in which it would see this.
+            ("normalize", [_]) if first.count() == 1 => {
+                let argument = self.all_as(&all, floats(first));
+                self.componentwise(floats(first), &argument, "a0 / abs(a0)")
+            }
             ("normalize", [_]) | ("reflect", [_, _]) | ("faceforward", [_, _, _]) => {
                 let ty = floats(common(values)?);
                 self.call(name, &inputs(ty), values, ty)
@@ -120,31 +131,19 @@ impl Parser<'_> {
                 let Form::Matrix(rows, columns) = first.form else {
                     return None;
                 };
-                let to = Numeric {
-                    form: Form::Matrix(columns, rows),
-                    ..first
-                };
-                let indices: Vec<_> = (0..to.count())
-                    .map(|at| at % rows * columns + at / rows)
-                    .collect();
+                let to = Numeric { form: Form::Matrix(columns, rows), ..first };
+                let indices: Vec<_> =
+                    (0..to.count()).map(|at| at % rows * columns + at / rows).collect();
                 Expression::new(self.pick(value, &indices, to)?, to)
             }
             ("sincos", [_, _, _]) | ("modf", [_, _]) => {
-                let ty = floats(if name == "modf" {
-                    first
-                } else {
-                    common(values)?
-                });
+                let ty = floats(if name == "modf" { first } else { common(values)? });
                 let parameters = [Flow::In, Flow::Out, Flow::Out].map(|flow| (ty.into(), flow));
                 self.call(
                     name,
                     &parameters,
                     values,
-                    if name == "modf" {
-                        ty.into()
-                    } else {
-                        Type::Void
-                    },
+                    if name == "modf" { ty.into() } else { Type::Void },
                 )
             }
             ("frexp", [value, exponent]) => self.frexp(value, exponent, first.of(Scalar::Float))?,
@@ -159,11 +158,7 @@ impl Parser<'_> {
             }
             ("D3DCOLORtoUBYTE4", [_]) => {
                 let arguments = self.all_as(&all, float4);
-                self.componentwise(
-                    Scalar::Int.vector(4),
-                    &arguments,
-                    "int4(a0.zyxw * 255.001953)",
-                )
+                self.componentwise(Scalar::Int.vector(4), &arguments, "int4(a0.zyxw * 255.001953)")
             }
             ("msad4", [_, _, _]) => {
                 let parameters =
@@ -171,11 +166,8 @@ impl Parser<'_> {
                 self.call(name, &parameters, values, Scalar::Uint.vector(4))
             }
             ("NonUniformResourceIndex", [value]) => {
-                let ty = if first.scalar.is_float() {
-                    Scalar::Int
-                } else {
-                    first.scalar.promoted()
-                };
+                let ty =
+                    if first.scalar.is_float() { Scalar::Int } else { first.scalar.promoted() };
                 Expression::new(format!("{name}({})", self.integer(value)), ty)
             }
             _ => return None,
@@ -190,6 +182,8 @@ impl Parser<'_> {
         let formula = match (name, power) {
             ("pow", Some(0.0)) => Some("1".into()),
             ("pow", Some(power)) => Some(vec!["a0"; power as usize].join(" * ")),
+            // FXC rounds the halves among constants upwards, and all others to even.
+            ("round", _) if self.varying_argument.is_none() => Some("floor(a0 + 0.5)".into()),
             ("ldexp", _) => Some("a0 * exp2(a1)".into()),
             // SPIR-V's is undefined when the edges are the other way round.
             ("smoothstep", _) => {
@@ -198,11 +192,7 @@ impl Parser<'_> {
             }
             _ => None,
         };
-        let result = if name.starts_with("is") {
-            ty.of(Scalar::Bool)
-        } else {
-            ty
-        };
+        let result = if name.starts_with("is") { ty.of(Scalar::Bool) } else { ty };
         self.apply(name, values, (ty, result), formula)
     }
 
@@ -215,11 +205,7 @@ impl Parser<'_> {
             let count = ty.grid().map_or(ty.count(), |(_, columns)| columns);
             let lanes =
                 (0..count).map(|index| lane(&format!("a0{}", to.vector(count).path(index))));
-            Some(format!(
-                "{}({})",
-                to.vector(count),
-                lanes.collect::<Vec<_>>().join(", ")
-            ))
+            Some(format!("{}({})", to.vector(count), lanes.collect::<Vec<_>>().join(", ")))
         };
         let (from, to, formula) = match name {
             "asfloat" => (own, Float, None),
@@ -229,22 +215,12 @@ impl Parser<'_> {
             "countbits" | "firstbitlow" | "reversebits" => (integer.max(Uint), Uint, None),
             "firstbithigh" => {
                 let result = ty.grid().map_or(ty.count(), |(_, columns)| columns);
-                (
-                    integer,
-                    Uint,
-                    Some(format!("{}(firstbithigh(a0))", Uint.vector(result))),
-                )
+                (integer, Uint, Some(format!("{}(firstbithigh(a0))", Uint.vector(result))))
             }
-            "f16tof32" => (
-                Uint,
-                Float,
-                halves(&|it| format!("ferrhi_unpack({it}).x"), Float),
-            ),
-            "f32tof16" => (
-                Float,
-                Uint,
-                halves(&|it| format!("ferrhi_pack(float2({it}, 0))"), Uint),
-            ),
+            "f16tof32" => (Uint, Float, halves(&|it| format!("ferrhi_unpack({it}).x"), Float)),
+            "f32tof16" => {
+                (Float, Uint, halves(&|it| format!("ferrhi_pack(float2({it}, 0))"), Uint))
+            }
             // SPIR-V's is undefined when the bounds are the other way round.
             "clamp" => (own, own, Some("min(max(a0, a1), a2)".into())),
             "mad" => (own, own, Some("a0 * a1 + a2".into())),
@@ -256,10 +232,7 @@ impl Parser<'_> {
             ("max", Some(&[a, b])) => Some(a.max(b)),
             _ => None,
         };
-        Expression {
-            value,
-            ..self.apply(name, values, (ty.of(from), ty.of(to)), formula)
-        }
+        Expression { value, ..self.apply(name, values, (ty.of(from), ty.of(to)), formula) }
     }
 
     /// Slang's function of the same name on each component, or else `formula`.
@@ -271,12 +244,7 @@ impl Parser<'_> {
         formula: Option<String>,
     ) -> Expression {
         if formula.is_none() && to.grid().is_none() {
-            return self.call(
-                name,
-                &vec![(from.into(), Flow::In); values.len()],
-                values,
-                to,
-            );
+            return self.call(name, &vec![(from.into(), Flow::In); values.len()], values, to);
         }
         let own = || format!("{name}({})", ["a0", "a1", "a2"][..values.len()].join(", "));
         let arguments = self.all_as(&values.iter().collect::<Vec<_>>(), from);
@@ -310,15 +278,8 @@ impl Parser<'_> {
         };
         let both = [self.all_as(&[a], left), self.all_as(&[b], right)].concat();
         if scalar.is_float() && inner > 1 && rows != Some(1) && columns != Some(1) {
-            let name = if rows.or(columns).is_some() {
-                "mul"
-            } else {
-                "dot"
-            };
-            return Some(Expression::new(
-                format!("{name}({}, {})", both[0].0, both[1].0),
-                result,
-            ));
+            let name = if rows.or(columns).is_some() { "mul" } else { "dot" };
+            return Some(Expression::new(format!("{name}({}, {})", both[0].0, both[1].0), result));
         }
         let columns = columns.unwrap_or(1);
         let sum = |at: u32| {
@@ -329,10 +290,7 @@ impl Parser<'_> {
             (0..inner).map(term).collect::<Vec<_>>().join(" + ")
         };
         let sums = (0..result.count()).map(sum).collect();
-        Some(Expression::new(
-            self.assemble(&result.into(), &both, sums)?,
-            result,
-        ))
+        Some(Expression::new(self.assemble(&result.into(), &both, sums)?, result))
     }
 
     /// FXC's mantissa has no sign, and its exponent is a float.
@@ -353,14 +311,8 @@ impl Parser<'_> {
             let formula = format!("select(a0 != 0, {formula}, {row}(0))");
             self.componentwise(ty, &[(kept.clone(), ty.into())], &formula)
         });
-        let (value, power) = (
-            self.convert(value, &ty.into()),
-            self.convert(&power, &exponent.ty),
-        );
-        let code = format!(
-            "({kept} = {value}, {} = {power}, {})",
-            exponent.code, mantissa.code
-        );
+        let (value, power) = (self.convert(value, &ty.into()), self.convert(&power, &exponent.ty));
+        let code = format!("({kept} = {value}, {} = {power}, {})", exponent.code, mantissa.code);
         Some(Expression::new(code, ty))
     }
 
@@ -373,11 +325,7 @@ impl Parser<'_> {
         values: &[Expression],
     ) -> Expression {
         self.effects.outward += 1;
-        let operands = if name.starts_with("InterlockedCompare") {
-            2
-        } else {
-            1
-        };
+        let operands = if name.starts_with("InterlockedCompare") { 2 } else { 1 };
         let mut parameters = vec![(place, Flow::In)];
         parameters.extend(vec![(scalar.into(), Flow::In); operands]);
         parameters.push((scalar.into(), Flow::Out));

@@ -59,16 +59,11 @@ impl Function {
 
     /// The stage that the function's attributes, name or semantics give, or else `stated`.
     pub(crate) fn stage(&self, tokens: &[Token], stated: Option<Stage>) -> Option<Stage> {
-        let known = self
-            .stage_by_attribute(tokens)
-            .or(self.stage_by_name())
-            .or(stated);
+        let known = self.stage_by_attribute(tokens).or(self.stage_by_name()).or(stated);
         known.or_else(|| {
             let result = &tokens[self.parameters.end..self.body.start];
             let starts = |prefix| {
-                result
-                    .iter()
-                    .any(|token| token.text.to_ascii_uppercase().starts_with(prefix))
+                result.iter().any(|token| token.text.to_ascii_uppercase().starts_with(prefix))
             };
             [
                 ("SV_TARGET", Stage::Pixel),
@@ -92,13 +87,10 @@ impl Function {
         };
         let calls = tokens.windows(3).filter(is_call).count();
         let is_helper = calls > 1 && !self.has_stage_prefix();
-        let stage = self
-            .stage_by_attribute(tokens)
-            .or(self.stage_by_name().filter(|_| !is_helper));
+        let stage = self.stage_by_attribute(tokens).or(self.stage_by_name().filter(|_| !is_helper));
         stage
             .or_else(|| {
-                self.stage(tokens, stated)
-                    .filter(|_| self.name.eq_ignore_ascii_case("main"))
+                self.stage(tokens, stated).filter(|_| self.name.eq_ignore_ascii_case("main"))
             })
             .filter(|&stage| {
                 self.stage_by_attribute(tokens).is_some()
@@ -114,25 +106,17 @@ impl Function {
 
     fn stage_by_attribute(&self, tokens: &[Token]) -> Option<Stage> {
         let attributes = &tokens[self.attributes.clone()];
-        let has = |name| {
-            attributes
-                .iter()
-                .any(|token| token.text.eq_ignore_ascii_case(name))
-        };
+        let has = |name| attributes.iter().any(|token| token.text.eq_ignore_ascii_case(name));
         let named = attributes.windows(3).find(|found| found[0].is("shader"));
-        named
-            .and_then(|found| parse_stage(found[2].text.trim_matches('"')))
-            .or_else(|| {
-                let marks = [
-                    ("numthreads", Stage::Compute),
-                    ("maxvertexcount", Stage::Geometry),
-                    ("patchconstantfunc", Stage::Hull),
-                    ("domain", Stage::Domain),
-                ];
-                marks
-                    .into_iter()
-                    .find_map(|(name, stage)| has(name).then_some(stage))
-            })
+        named.and_then(|found| parse_stage(found[2].text.trim_matches('"'))).or_else(|| {
+            let marks = [
+                ("numthreads", Stage::Compute),
+                ("maxvertexcount", Stage::Geometry),
+                ("patchconstantfunc", Stage::Hull),
+                ("domain", Stage::Domain),
+            ];
+            marks.into_iter().find_map(|(name, stage)| has(name).then_some(stage))
+        })
     }
 
     fn stage_by_name(&self) -> Option<Stage> {
@@ -144,10 +128,8 @@ impl Function {
             .filter(|end| end.bytes().all(|byte| byte.is_ascii_uppercase()));
         let lower = name.to_ascii_lowercase();
         let is_short = |word: &&str| word.len() == 2;
-        let whole = lower
-            .trim_start_matches("main")
-            .trim_end_matches("main")
-            .trim_end_matches("shader");
+        let whole =
+            lower.trim_start_matches("main").trim_end_matches("main").trim_end_matches("shader");
         let whole = (whole.len() < name.len()).then_some(whole.trim_matches('_'));
         let words = [lower.split('_').next(), lower.rsplit('_').next()]
             .into_iter()
@@ -165,8 +147,6 @@ impl Function {
             .skip_while(|token| !token.is("InputPatch") && !token.is("OutputPatch"));
         rest.find(|token| token.is(","));
         let count: Vec<Token> = rest.take_while(|token| !token.is(">")).cloned().collect();
-        evaluate(&count, &|_| None)
-            .and_then(|count| count.try_into().ok())
-            .unwrap_or(0)
+        evaluate(&count, &|_| None).and_then(|count| count.try_into().ok()).unwrap_or(0)
     }
 }

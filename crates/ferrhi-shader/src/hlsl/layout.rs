@@ -41,30 +41,22 @@ pub(super) fn structured(element: &Type, modifiers: &Modifiers) -> Option<Laid> 
 
 fn lay(ty: &Type, modifiers: &Modifiers, rules: Rules) -> Option<Laid> {
     match ty {
-        Type::Numeric(numeric) => Some(numbers(
-            *numeric,
-            modifiers.is_row_major == Some(true),
-            rules,
-        )),
-        Type::Struct(found) => Some(Laid {
-            name: found.name.clone(),
-            ..fields(&found.fields, rules)?
-        }),
+        Type::Numeric(numeric) => {
+            Some(numbers(*numeric, modifiers.is_row_major == Some(true), rules))
+        }
+        Type::Struct(found) => {
+            Some(Laid { name: found.name.clone(), ..fields(&found.fields, rules)? })
+        }
         Type::Array(element, length) => {
             let (mut laid, length) = (lay(element, modifiers, rules)?, (*length)?);
             if rules == Rules::Registers {
                 laid.alignment = ROW;
             }
             laid.stride = laid.size.checked_next_multiple_of(laid.alignment)?;
-            laid.size = laid
-                .stride
-                .checked_mul(length - 1)?
-                .checked_add(laid.size)?;
+            laid.size = laid.stride.checked_mul(length - 1)?.checked_add(laid.size)?;
             laid.shape = Rc::new(Shape::Repeat(laid.stride, laid.shape));
-            laid.name.insert_str(
-                laid.name.find('[').unwrap_or(laid.name.len()),
-                &format!("[{length}]"),
-            );
+            laid.name
+                .insert_str(laid.name.find('[').unwrap_or(laid.name.len()), &format!("[{length}]"));
             Some(laid)
         }
         _ => None,
@@ -82,39 +74,23 @@ fn numbers(ty: Numeric, is_row_major: bool, rules: Rules) -> Laid {
         }
         Form::Matrix(rows, columns) => (format!("{scalar}{rows}x{columns}"), columns, rows),
     };
-    let alignment = if rules == Rules::Registers && vectors > 1 {
-        ROW
-    } else {
-        bytes
-    };
+    let alignment = if rules == Rules::Registers && vectors > 1 { ROW } else { bytes };
     let step = (length * bytes).next_multiple_of(alignment);
     let repeat = |stride, inner| Rc::new(Shape::Repeat(stride, inner));
     let shape = match ty.grid() {
         Some(_) if is_row_major => repeat(step, repeat(bytes, Rc::new(Shape::Scalar))),
         Some(_) => repeat(bytes, repeat(step, Rc::new(Shape::Scalar))),
-        None => repeat(
-            if vectors > 1 { step } else { bytes },
-            Rc::new(Shape::Scalar),
-        ),
+        None => repeat(if vectors > 1 { step } else { bytes }, Rc::new(Shape::Scalar)),
     };
     let size = step * (vectors - 1) + length * bytes;
-    Laid {
-        shape,
-        size,
-        alignment,
-        stride: 0,
-        name,
-        members: Vec::new(),
-    }
+    Laid { shape, size, alignment, stride: 0, name, members: Vec::new() }
 }
 
 fn fields(fields: &[Field], rules: Rules) -> Option<Laid> {
     let is_data = |field: &&Field| !matches!(field.ty.innermost(), Type::Object(_));
     // What has no stated place follows all that has one.
-    let (placed, free): (Vec<_>, Vec<_>) = fields
-        .iter()
-        .filter(is_data)
-        .partition(|field| field.offset.is_some());
+    let (placed, free): (Vec<_>, Vec<_>) =
+        fields.iter().filter(is_data).partition(|field| field.offset.is_some());
     let (mut end, mut was_minimal) = (0u32, false);
     let mut alignment = if rules == Rules::Registers { ROW } else { 1 };
     let (mut shapes, mut members) = (Vec::new(), Vec::new());
@@ -137,11 +113,7 @@ fn fields(fields: &[Field], rules: Rules) -> Option<Laid> {
         (member.offset, member.size, member.stride) = (offset, laid.size, laid.stride);
         members.push(member);
     }
-    let size = if rules == Rules::Tight {
-        end.checked_next_multiple_of(alignment)?
-    } else {
-        end
-    };
+    let size = if rules == Rules::Tight { end.checked_next_multiple_of(alignment)? } else { end };
     Some(Laid {
         shape: Rc::new(Shape::Fields(shapes)),
         size,

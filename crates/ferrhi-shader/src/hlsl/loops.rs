@@ -21,38 +21,24 @@ impl Parser<'_> {
         let (start, reads) = (self.at - 1, self.effects.reads);
         let first = self.expect("(").and_then(|()| self.simple())?;
         let (middle, first_reads) = (self.at, self.effects.reads - reads);
-        let (test, step) = (
-            self.until(";", Self::condition)?,
-            self.until(")", Self::effect)?,
-        );
+        let (test, step) = (self.until(";", Self::condition)?, self.until(")", Self::effect)?);
 
         let assigned = (start..middle).find(|&at| self.tokens[at + 1].is("="));
         let counter = assigned.map(|at| (&*self.tokens[at].text, at == start + 2));
         let counter = counter.filter(|&(name, is_read)| {
-            let uses = self.tokens[middle..self.at]
-                .iter()
-                .filter(|token| token.is(name))
-                .count();
+            let uses = self.tokens[middle..self.at].iter().filter(|token| token.is(name)).count();
             first_reads == u32::from(is_read)
                 && uses == 2
                 && self.effects.reads - reads == first_reads + 2
         });
-        let head = Head {
-            test,
-            step,
-            counter: counter.map(|(name, _)| name.into()),
-        };
+        let head = Head { test, step, counter: counter.map(|(name, _)| name.into()) };
         Some(first + &self.rest_of_loop(start, attributes, laps, head)?)
     }
 
     /// What follows `while`.
     pub(super) fn while_loop(&mut self, attributes: &str, laps: Option<u32>) -> Option<String> {
         let (start, test) = (self.at - 1, self.bracketed(Self::condition)?);
-        let head = Head {
-            test,
-            step: String::new(),
-            counter: None,
-        };
+        let head = Head { test, step: String::new(), counter: None };
         self.rest_of_loop(start, attributes, laps, head)
     }
 
@@ -64,11 +50,7 @@ impl Parser<'_> {
         laps: Option<u32>,
         head: Head,
     ) -> Option<String> {
-        let Head {
-            test,
-            step,
-            counter,
-        } = head;
+        let Head { test, step, counter } = head;
         let (first, before) = (self.at, self.effects);
         let body = self.body()?;
         let jumps = self.tokens[first..self.at]
@@ -92,21 +74,17 @@ impl Parser<'_> {
         let (lap, comma) = (self.unique("lap"), if step.is_empty() { "" } else { "," });
         let test = if test.is_empty() { "true" } else { &test };
         let head = format!("int {lap} = 0; {lap} < {laps}; {lap}++{comma}{step}");
-        Some(format!(
-            "{at}{attributes} for ({head}) {{ if (!({test})) break; {body} }}"
-        ))
+        Some(format!("{at}{attributes} for ({head}) {{ if (!({test})) break; {body} }}"))
     }
 
     /// Whether the variable `name` is assigned to within `range`.
     fn stores(&self, name: &str, range: Range<usize>) -> bool {
-        self.tokens[range]
-            .windows(2)
-            .any(|pair| match [&*pair[0].text, &*pair[1].text] {
-                ["++" | "--", variable] => variable == name,
-                [_, "==" | "!=" | "<=" | ">="] => false,
-                [variable, next] => {
-                    variable == name && (next.ends_with('=') || matches!(next, "++" | "--"))
-                }
-            })
+        self.tokens[range].windows(2).any(|pair| match [&*pair[0].text, &*pair[1].text] {
+            ["++" | "--", variable] => variable == name,
+            [_, "==" | "!=" | "<=" | ">="] => false,
+            [variable, next] => {
+                variable == name && (next.ends_with('=') || matches!(next, "++" | "--"))
+            }
+        })
     }
 }

@@ -25,6 +25,7 @@ mod types;
 mod varyings;
 
 use ferrhi_backend::shader::Stage;
+pub(crate) use intrinsics::remedy;
 pub(crate) use items::functions;
 
 use self::entry::WRAPPER;
@@ -40,6 +41,7 @@ const PRELUDE: &str = "\
     float2 ferrhi_unpack(uint v) { return spirv_asm { result:$$float2 = OpExtInst glsl450 UnpackHalf2x16 $v }; }
     uint ferrhi_pack(float2 v) { return spirv_asm { result:$$uint = OpExtInst glsl450 PackHalf2x16 $v }; }
     uint ferrhi_primitive() { return spirv_asm { result:$$uint = OpLoad builtin(PrimitiveId:uint) }; }
+    float4 ferrhi_lacking() { return GetRenderTargetSampleCount(); }
     #define EvaluateAttributeCentroid EvaluateAttributeAtCentroid
 ";
 
@@ -77,15 +79,7 @@ impl Program {
         let mut parser = Parser::new(&tokens, entry, stage);
         parser.orders = orders;
         parser.file();
-        let Parser {
-            output,
-            found,
-            varyings,
-            warnings,
-            resources,
-            fault,
-            ..
-        } = parser;
+        let Parser { output, found, varyings, warnings, resources, fault, .. } = parser;
         fault.map_or(Ok(()), Err)?;
         Ok(Self {
             text: PRELUDE.to_owned() + &output.replace(|it: char| !it.is_ascii(), "?"),

@@ -30,10 +30,7 @@ pub(super) enum Family {
 impl Family {
     pub(super) fn of(name: &str) -> Option<Self> {
         let prefixes = ["RW", "RasterizerOrdered", "Append", "Consume"];
-        let name = prefixes
-            .iter()
-            .find_map(|prefix| name.strip_prefix(prefix))
-            .unwrap_or(name);
+        let name = prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name);
         Some(match name {
             "Texture1D" => Self::Texture(1, false),
             "Texture1DArray" => Self::Texture(1, true),
@@ -89,10 +86,7 @@ impl Object {
     pub(super) fn format(&self) -> Option<ImageFormat> {
         use ImageFormat::*;
         let is_typed = matches!(self.family, Family::Texture(..) | Family::Typed);
-        let texel = self
-            .element
-            .numeric()
-            .filter(|_| is_typed && self.is_writable())?;
+        let texel = self.element.numeric().filter(|_| is_typed && self.is_writable())?;
         let formats = match (texel.scalar, self.modifiers.norm) {
             (Scalar::Float, None) => [R32f, Rg32f, Rgba32f],
             (Scalar::Float, Some(false)) => [R8, Rg8, Rgba8],
@@ -114,11 +108,7 @@ impl Object {
         let int = |count| Type::from(Scalar::Int.vector(count));
         let element = self.element.clone();
         // A cube has no offsets, and what takes their place is a clamp.
-        let offset = if self.name.contains("Cube") {
-            Type::unknown()
-        } else {
-            int(axes)
-        };
+        let offset = if self.name.contains("Cube") { Type::unknown() } else { int(axes) };
         let (rest, result) = match name {
             "Load" if self.is_writable() => return Some((vec![int(full)], element)),
             "Load" if self.name.contains("MS") => {
@@ -157,11 +147,7 @@ impl Parser<'_> {
             let place = self.convert(&place, &key.of(Scalar::Int).into());
             let both = format!("{place}, {}", self.convert(&level, &Scalar::Int.into()));
             let wide = Scalar::Int.vector(key.count() + 1);
-            let arguments = if name == "mips" {
-                format!("{wide}({both})")
-            } else {
-                both
-            };
+            let arguments = if name == "mips" { format!("{wide}({both})") } else { both };
             return Some(value.part(&format!(".Load({arguments})"), object.element.clone()));
         }
         let mut callee = format!("{}.{}{name}", value.code, mark(self.at - 1));
@@ -169,11 +155,7 @@ impl Parser<'_> {
             self.at += 1;
             let (ty, _) = self.known_type().filter(|_| self.eat(">"))?;
             let arguments = self.arguments()?;
-            let result = if name == "Load" {
-                ty.clone()
-            } else {
-                Type::Void
-            };
+            let result = if name == "Load" { ty.clone() } else { Type::Void };
             let parameters = [(Scalar::Uint.into(), Flow::In), (ty.clone(), Flow::In)];
             return Some(self.call(&format!("{callee}<{ty}>"), &parameters, &arguments, result));
         }
@@ -186,13 +168,8 @@ impl Parser<'_> {
         let mut arguments = self.arguments()?;
         let uint = |count| Type::from(Scalar::Uint.vector(count));
         let words = name.strip_prefix("Load").or(name.strip_prefix("Store"));
-        let words = words.and_then(|count| {
-            if count.is_empty() {
-                Some(1)
-            } else {
-                count.parse().ok()
-            }
-        });
+        let words =
+            words.and_then(|count| if count.is_empty() { Some(1) } else { count.parse().ok() });
         let (parameters, result) = match (object.family, name, words) {
             (_, "GetDimensions", _) => return self.dimensions_of(&callee, object, &arguments),
             (_, "GetSamplePosition", _) => return self.sample_position(&value, object, &arguments),
@@ -234,24 +211,18 @@ impl Parser<'_> {
             }
             (_, "Consume", _) => (vec![], object.element.clone()),
             (_, "Append", _) => (vec![object.element.clone()], Type::Void),
-            _ => object
-                .texture_method(name)
-                .unwrap_or((vec![], Type::unknown())),
+            _ => object.texture_method(name).unwrap_or((vec![], Type::unknown())),
         };
         // A guard around a bindless texture is there because the index may be bad.
-        let is_bindless = value
-            .root
-            .is_some_and(|root| matches!(root.ty, Type::Array(_, None)));
+        let is_bindless = value.root.is_some_and(|root| matches!(root.ty, Type::Array(_, None)));
         let has_derivatives = matches!(name, "Sample" | "SampleBias" | "SampleCmp") && !is_bindless;
         let is_offset = |last: &Type| {
             arguments.len() > 1 && last.numeric().is_some_and(|it| it.scalar == Scalar::Int)
         };
         let has_offset =
             arguments.len() == parameters.len() && parameters.last().is_some_and(is_offset);
-        if let Some(offset) = self
-            .varying_argument
-            .take()
-            .filter(|_| has_offset && !name.starts_with("Gather"))
+        if let Some(offset) =
+            self.varying_argument.take().filter(|_| has_offset && !name.starts_with("Gather"))
         {
             self.offsets.push(offset);
             self.effects.offsets += 1;
@@ -266,16 +237,10 @@ impl Parser<'_> {
         {
             let gather = |(offset, lane): (&Expression, char)| {
                 let arguments = [rest, std::slice::from_ref(offset)].concat();
-                format!(
-                    "{}.{lane}",
-                    self.call(&callee, &parameters, &arguments, Type::Void).code
-                )
+                format!("{}.{lane}", self.call(&callee, &parameters, &arguments, Type::Void).code)
             };
             let lanes: Vec<_> = offsets.iter().zip("xyzw".chars()).map(gather).collect();
-            return Some(Expression::new(
-                format!("{result}({})", lanes.join(", ")),
-                result,
-            ));
+            return Some(Expression::new(format!("{result}({})", lanes.join(", ")), result));
         }
         if object.family == Family::Raw && name == "Store" {
             callee += "<uint>";
@@ -301,17 +266,11 @@ impl Parser<'_> {
         };
         // Slang's own stride is not FXC's.
         let bytes = super::layout::structured(&object.element, &object.modifiers)?.size;
-        let bytes = self.convert(
-            &Expression::new(format!("{bytes}u"), Scalar::Uint),
-            &stride.ty,
-        );
+        let bytes = self.convert(&Expression::new(format!("{bytes}u"), Scalar::Uint), &stride.ty);
         let unused = Expression::new(self.temporary(&uint)?, uint);
         let call = self.call(callee, &parameters, &[count.clone(), unused], Type::Void);
         self.store_to(stride);
-        Some(Expression::new(
-            format!("({}, {} = {bytes})", call.code, stride.code),
-            Type::Void,
-        ))
+        Some(Expression::new(format!("({}, {} = {bytes})", call.code, stride.code), Type::Void))
     }
 
     /// SPIR-V cannot ask where a sample is, so this gives its place in the standard pattern.
@@ -322,11 +281,7 @@ impl Parser<'_> {
         arguments: &[Expression],
     ) -> Option<Expression> {
         let index = self.all_as(&[arguments.first()?], Scalar::Uint.vector(1));
-        let layers = if object.name.ends_with("Array") {
-            "size, "
-        } else {
-            ""
-        };
+        let layers = if object.name.ends_with("Array") { "size, " } else { "" };
         let body = format!(
             "static const int places[62] = {{ {SAMPLE_PLACES} }}; uint size, count;
              a0.GetDimensions(size, size, {layers}count); uint at = 2 * (count - 1 + a1);
@@ -334,10 +289,7 @@ impl Parser<'_> {
         );
         let arguments = [vec![(texture.code.clone(), texture.ty.clone())], index].concat();
         let result = Type::from(Scalar::Float.vector(2));
-        Some(Expression::new(
-            self.helper(&result, &arguments, &body),
-            result,
-        ))
+        Some(Expression::new(self.helper(&result, &arguments, &body), result))
     }
 
     /// Slang has counters only in append and consume buffers, so this one is a buffer of its own.
@@ -350,17 +302,10 @@ impl Parser<'_> {
         };
         self.resources[index].has_counter = true;
         self.effects.outward += 1;
-        let (step, result) = if is_up {
-            ("1u", "old")
-        } else {
-            ("0xffffffffu", "old - 1")
-        };
+        let (step, result) = if is_up { ("1u", "old") } else { ("0xffffffffu", "old - 1") };
         let body = format!(
             "uint old; InterlockedAdd(ferrhi_counter{index}[0], {step}, old); return {result};"
         );
-        Some(Expression::new(
-            self.helper(&Scalar::Uint.into(), &[], &body),
-            Scalar::Uint,
-        ))
+        Some(Expression::new(self.helper(&Scalar::Uint.into(), &[], &body), Scalar::Uint))
     }
 }

@@ -25,23 +25,14 @@ impl Parser<'_> {
             };
             let parts: Vec<_> = arguments.iter().enumerate().map(part).collect();
             let row_type = result.scalar.vector(columns);
-            body += &format!(
-                "r[{row}] = {};",
-                self.componentwise(row_type, &parts, formula).code
-            );
+            body += &format!("r[{row}] = {};", self.componentwise(row_type, &parts, formula).code);
         }
-        Expression::new(
-            self.helper(&result.into(), arguments, &(body + "return r;")),
-            result,
-        )
+        Expression::new(self.helper(&result.into(), arguments, &(body + "return r;")), result)
     }
 
     /// Each of `values` as a `to`, to be passed to a helper.
     pub(super) fn all_as(&mut self, values: &[&Expression], to: Numeric) -> Vec<(String, Type)> {
-        values
-            .iter()
-            .map(|value| (self.convert(value, &to.into()), to.into()))
-            .collect()
+        values.iter().map(|value| (self.convert(value, &to.into()), to.into())).collect()
     }
 
     pub(super) fn prefix(&mut self, operator: &str, value: Expression) -> Expression {
@@ -51,11 +42,7 @@ impl Parser<'_> {
         let Some(from) = value.ty.numeric().filter(|_| operator.len() == 1) else {
             return Expression::new(format!(" {operator}{}", value.code), value.ty);
         };
-        let to = from.of(if operator == "!" {
-            Scalar::Bool
-        } else {
-            from.scalar.promoted()
-        });
+        let to = from.of(if operator == "!" { Scalar::Bool } else { from.scalar.promoted() });
         let operand = self.all_as(&[&value], to);
         if to.grid().is_some() {
             return self.componentwise(to, &operand, &format!("{operator}a0"));
@@ -67,10 +54,7 @@ impl Parser<'_> {
             _ => value,
         });
         let code = format!(" {operator}{}", operand[0].0);
-        Expression {
-            value: folded.map(|it| to.scalar.hold(it)),
-            ..Expression::new(code, to)
-        }
+        Expression { value: folded.map(|it| to.scalar.hold(it)), ..Expression::new(code, to) }
     }
 
     /// The types in which `operator` works, and of its result.
@@ -84,10 +68,7 @@ impl Parser<'_> {
             "<<" | ">>" => (left.scalar.promoted(), false),
             _ => (common.scalar.promoted(), false),
         };
-        Some((
-            common.of(operands),
-            common.of(if is_test { Scalar::Bool } else { operands }),
-        ))
+        Some((common.of(operands), common.of(if is_test { Scalar::Bool } else { operands })))
     }
 
     /// FXC evaluates both sides of `&&` and `||`, which shows if the right one `has_effects`.
@@ -114,18 +95,10 @@ impl Parser<'_> {
             return self.componentwise(result, &both, &formula);
         }
         let value = left.value.zip(right.value).and_then(|(a, b)| {
-            fold(
-                operator,
-                operands.scalar.hold(a),
-                operands.scalar.hold(b),
-                operands.scalar,
-            )
+            fold(operator, operands.scalar.hold(a), operands.scalar.hold(b), operands.scalar)
         });
         let value = value.map(|value| result.scalar.hold(value));
-        Expression {
-            value,
-            ..Expression::new(written(&both[0].0, &both[1].0), result)
-        }
+        Expression { value, ..Expression::new(written(&both[0].0, &both[1].0), result) }
     }
 
     /// `?:`, of which FXC evaluates both sides too.
@@ -137,27 +110,14 @@ impl Parser<'_> {
         has_effects: bool,
     ) -> Expression {
         let types = || {
-            let (test, sides) = (
-                test.ty.numeric()?,
-                yes.ty.numeric()?.common(no.ty.numeric()?)?,
-            );
+            let (test, sides) = (test.ty.numeric()?, yes.ty.numeric()?.common(no.ty.numeric()?)?);
             Some((test, sides.common(test.of(Scalar::Bool))?))
         };
         let Some((condition, result)) = types() else {
             let is_single = test.ty.count() == Some(1);
-            let test = self.convert(
-                test,
-                &if is_single {
-                    Scalar::Bool.into()
-                } else {
-                    Type::Void
-                },
-            );
-            let ty = if yes.ty == no.ty {
-                yes.ty.clone()
-            } else {
-                Type::unknown()
-            };
+            let test =
+                self.convert(test, &if is_single { Scalar::Bool.into() } else { Type::Void });
+            let ty = if yes.ty == no.ty { yes.ty.clone() } else { Type::unknown() };
             return Expression::new(format!("{test} ? {} : {}", yes.code, no.code), ty);
         };
         let sides = self.all_as(&[yes, no], result);
@@ -167,9 +127,7 @@ impl Parser<'_> {
         }
         let code = self.convert(test, &Scalar::Bool.into());
         Expression {
-            value: test
-                .value
-                .and_then(|test| if test != 0.0 { yes.value } else { no.value }),
+            value: test.value.and_then(|test| if test != 0.0 { yes.value } else { no.value }),
             ..Expression::new(format!("{code} ? {} : {}", sides[0].0, sides[1].0), result)
         }
     }
@@ -196,10 +154,7 @@ impl Parser<'_> {
             operator = "";
         }
         let value = self.convert(&value, &target.ty);
-        Expression::new(
-            format!("{}{}{operator}= {value}", target.code, mark(at)),
-            target.ty,
-        )
+        Expression::new(format!("{}{}{operator}= {value}", target.code, mark(at)), target.ty)
     }
 }
 

@@ -127,11 +127,7 @@ pub(super) fn mark(index: usize) -> String {
 
 pub(super) fn member_code(name: &str) -> String {
     let is_reserved = RESERVED.split_ascii_whitespace().any(|word| word == name);
-    if is_reserved {
-        format!("{name}_")
-    } else {
-        name.to_owned()
-    }
+    if is_reserved { format!("{name}_") } else { name.to_owned() }
 }
 
 impl<'a> Parser<'a> {
@@ -156,10 +152,7 @@ impl<'a> Parser<'a> {
             offsets: Vec::new(),
             output: String::new(),
             helpers: HashMap::new(),
-            resources: vec![
-                Resource::constants("$Globals"),
-                Resource::constants("$Params"),
-            ],
+            resources: vec![Resource::constants("$Globals"), Resource::constants("$Params")],
             found: None,
             patch_function: None,
             laps: None,
@@ -171,15 +164,11 @@ impl<'a> Parser<'a> {
 
     /// The text of the token `ahead` of the next, which is empty at the end.
     pub(super) fn peek(&self, ahead: usize) -> &'a str {
-        self.tokens
-            .get(self.at + ahead)
-            .map_or("", |token| &token.text)
+        self.tokens.get(self.at + ahead).map_or("", |token| &token.text)
     }
 
     pub(super) fn is_word(&self, ahead: usize) -> bool {
-        self.tokens
-            .get(self.at + ahead)
-            .is_some_and(|token| token.kind == Kind::Word)
+        self.tokens.get(self.at + ahead).is_some_and(|token| token.kind == Kind::Word)
     }
 
     pub(super) fn eat(&mut self, text: &str) -> bool {
@@ -200,11 +189,7 @@ impl<'a> Parser<'a> {
 
     /// A name with its namespaces.
     pub(super) fn path(&mut self) -> Option<String> {
-        let mut path = if self.eat("::") {
-            "::".to_owned()
-        } else {
-            String::new()
-        };
+        let mut path = if self.eat("::") { "::".to_owned() } else { String::new() };
         path += self.word()?;
         while self.peek(0) == "::" && self.is_word(1) {
             path = format!("{path}::{}", self.peek(1));
@@ -227,10 +212,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         if self.depth == MAX_DEPTH || self.fault.is_some() {
-            return self.fail(
-                self.at,
-                format!("this nests more than {MAX_DEPTH} deep; split it"),
-            );
+            return self.fail(self.at, format!("this nests more than {MAX_DEPTH} deep; split it"));
         }
         self.depth += 1;
         let result = parse(self);
@@ -289,40 +271,24 @@ impl<'a> Parser<'a> {
 
     /// `name` in the present namespace.
     pub(super) fn qualified(&self, name: &str) -> String {
-        format!(
-            "{}{name}",
-            self.namespaces.last().map_or("", String::as_str)
-        )
+        format!("{}{name}", self.namespaces.last().map_or("", String::as_str))
     }
 
     pub(super) fn find<'m, T>(&self, map: &'m HashMap<String, T>, path: &str) -> Option<&'m T> {
         match path.strip_prefix("::") {
             Some(path) => map.get(path),
-            None => self
-                .namespaces
-                .iter()
-                .rev()
-                .find_map(|at| map.get(&format!("{at}{path}"))),
+            None => self.namespaces.iter().rev().find_map(|at| map.get(&format!("{at}{path}"))),
         }
     }
 
     pub(super) fn variable(&self, path: &str) -> Option<Rc<Variable>> {
-        let local = self.scopes[1..]
-            .iter()
-            .rev()
-            .find_map(|scope| scope.get(path));
+        let local = self.scopes[1..].iter().rev().find_map(|scope| scope.get(path));
         local.or_else(|| self.find(&self.scopes[0], path)).cloned()
     }
 
     pub(super) fn define(&mut self, name: &str, variable: Variable) {
-        let name = if self.scopes.len() == 1 {
-            self.qualified(name)
-        } else {
-            name.to_owned()
-        };
-        self.scopes
-            .last_mut()
-            .map(|scope| scope.insert(name, Rc::new(variable)));
+        let name = if self.scopes.len() == 1 { self.qualified(name) } else { name.to_owned() };
+        self.scopes.last_mut().map(|scope| scope.insert(name, Rc::new(variable)));
     }
 
     /// A name for Slang that hides nothing, so that its rules of scope do not matter.
@@ -367,19 +333,14 @@ impl<'a> Parser<'a> {
         body: &str,
     ) -> String {
         let parameters = arguments.iter().enumerate();
-        let parameters: Vec<_> = parameters
-            .map(|(n, (_, ty))| format!("{ty} a{n}"))
-            .collect();
+        let parameters: Vec<_> = parameters.map(|(n, (_, ty))| format!("{ty} a{n}")).collect();
         let definition = format!("{result} @({}) {{ {body} }}", parameters.join(", "));
         let count = self.helpers.len();
-        let name = self
-            .helpers
-            .entry(definition)
-            .or_insert_with_key(|definition| {
-                let name = format!("ferrhi_helper{count}");
-                self.output += &format!("{}{}", mark(self.at), definition.replacen('@', &name, 1));
-                name
-            });
+        let name = self.helpers.entry(definition).or_insert_with_key(|definition| {
+            let name = format!("ferrhi_helper{count}");
+            self.output += &format!("{}{}", mark(self.at), definition.replacen('@', &name, 1));
+            name
+        });
         let arguments: Vec<_> = arguments.iter().map(|(code, _)| code.as_str()).collect();
         format!("{name}({})", arguments.join(", "))
     }

@@ -45,12 +45,7 @@ pub(super) fn assign(
 
     // A stated register is kept free although its resource is not used.
     let mut taken: Vec<(char, u32, std::ops::Range<u32>)> = vec![('u', 0, 0..targets)];
-    for Resource {
-        placement,
-        contents,
-        ..
-    } in resources
-    {
+    for Resource { placement, contents, .. } in resources {
         let count = match contents {
             Contents::Object(Hlsl::Array(_, length)) => length.unwrap_or(u32::MAX),
             _ => 1,
@@ -60,27 +55,13 @@ pub(super) fn assign(
         };
         taken.extend(placement.slot.map(span));
     }
-    let mut notes = Notes {
-        is_hlsl: true,
-        ..Notes::default()
-    };
+    let mut notes = Notes { is_hlsl: true, ..Notes::default() };
     let mut assigned = Vec::new();
-    for Used {
-        variable,
-        class,
-        count,
-        resource,
-        at,
-    } in used
-    {
-        let (letter, placement) = (
-            class.letter(),
-            resource.map(|it| it.placement).unwrap_or_default(),
-        );
-        let name = resource.map_or_else(
-            || inner_name(editor, variable).to_owned(),
-            |it| it.name.clone(),
-        );
+    for Used { variable, class, count, resource, at } in used {
+        let (letter, placement) =
+            (class.letter(), resource.map(|it| it.placement).unwrap_or_default());
+        let name =
+            resource.map_or_else(|| inner_name(editor, variable).to_owned(), |it| it.name.clone());
         // Slang makes a second variable for a raw buffer that it sees as another type.
         let source = origin(editor, variable);
         let twin = assigned
@@ -115,13 +96,7 @@ pub(super) fn assign(
             }
             continue;
         };
-        note(
-            editor,
-            &mut notes,
-            (variable, register),
-            resource,
-            stand_ins.contains(&variable),
-        )?;
+        note(editor, &mut notes, (variable, register), resource, stand_ins.contains(&variable))?;
     }
     Ok(notes)
 }
@@ -161,16 +136,9 @@ fn origin(editor: &Editor, variable: u32) -> Option<(usize, u32)> {
 /// Ties each counter to its buffer. Gives the variables made for buffers that are only counted.
 fn attach_counters(editor: &mut Editor, resources: &[Resource]) -> Vec<u32> {
     let mut stand_ins = Vec::new();
-    for (index, _) in resources
-        .iter()
-        .enumerate()
-        .filter(|(_, resource)| resource.has_counter)
-    {
+    for (index, _) in resources.iter().enumerate().filter(|(_, resource)| resource.has_counter) {
         let find = |further| {
-            editor
-                .resources()
-                .into_iter()
-                .find(|&it| origin(editor, it) == Some((index, further)))
+            editor.resources().into_iter().find(|&it| origin(editor, it) == Some((index, further)))
         };
         let (owner, Some(counter)) = (find(0), find(1)) else {
             continue;
@@ -182,11 +150,7 @@ fn attach_counters(editor: &mut Editor, resources: &[Resource]) -> Vec<u32> {
             stand_ins.push(owner);
             owner
         });
-        editor.decorate(
-            owner,
-            Decoration::CounterBuffer,
-            Some(Operand::IdRef(counter)),
-        );
+        editor.decorate(owner, Decoration::CounterBuffer, Some(Operand::IdRef(counter)));
     }
     stand_ins
 }
@@ -195,18 +159,12 @@ fn used<'a>(editor: &Editor, resources: &'a [Resource]) -> Vec<Used<'a>> {
     let variables = editor.resources();
     let is_counter = |variable: u32| {
         let counter = |&owner: &u32| editor.decoration(owner, None, Decoration::CounterBuffer);
-        variables
-            .iter()
-            .filter_map(counter)
-            .any(|found| found == [Operand::IdRef(variable)])
+        variables.iter().filter_map(counter).any(|found| found == [Operand::IdRef(variable)])
     };
     let describe = |&variable: &u32| {
         let (storage, outer) = editor.pointee(variable);
         let inner = editor.global(block_of(editor, variable));
-        let class = match (
-            storage,
-            inner.map(|found| (found.class.opcode, &found.operands)),
-        ) {
+        let class = match (storage, inner.map(|found| (found.class.opcode, &found.operands))) {
             (StorageClass::Uniform, _) => RegisterClass::Constant,
             (_, Some((Op::TypeSampler, _))) => RegisterClass::Sampler,
             (_, Some((Op::TypeImage, operands))) if literal_at(operands, 5) != Some(2) => {
@@ -223,29 +181,13 @@ fn used<'a>(editor: &Editor, resources: &'a [Resource]) -> Vec<Used<'a>> {
         let (resource, at) = match holder.map(|holder| &holder.contents) {
             Some(Contents::Members(members)) if editor.name(variable).contains('.') => {
                 let member = inner_name(editor, variable).split('.').next();
-                (
-                    None,
-                    members
-                        .iter()
-                        .find(|it| Some(&*it.code) == member)
-                        .map_or(0, |it| it.at),
-                )
+                (None, members.iter().find(|it| Some(&*it.code) == member).map_or(0, |it| it.at))
             }
             _ => (holder, holder.map_or(0, |holder| holder.at)),
         };
-        Used {
-            variable,
-            class,
-            count,
-            resource,
-            at,
-        }
+        Used { variable, class, count, resource, at }
     };
-    let mut used: Vec<_> = variables
-        .iter()
-        .filter(|&&it| !is_counter(it))
-        .map(describe)
-        .collect();
+    let mut used: Vec<_> = variables.iter().filter(|&&it| !is_counter(it)).map(describe).collect();
     used.sort_by_key(|found| origin(editor, found.variable));
     used
 }
@@ -264,9 +206,7 @@ fn note(
             let Hlsl::Object(object) = ty.innermost() else {
                 return Ok(());
             };
-            notes
-                .formats
-                .extend(object.format().map(|format| (variable, format)));
+            notes.formats.extend(object.format().map(|format| (variable, format)));
             match (object.family, &object.element) {
                 (Family::Constants, Hlsl::Struct(found)) => layout::constants(&found.fields),
                 (Family::Constants, _) => None,
@@ -284,12 +224,7 @@ fn note(
             format!("`{name}` holds a type that has no layout in Direct3D, or is too large"),
         )
     };
-    let Laid {
-        mut shape,
-        size,
-        members,
-        ..
-    } = laid.ok_or_else(unfit)?;
+    let Laid { mut shape, size, members, .. } = laid.ok_or_else(unfit)?;
     if register.class != RegisterClass::Constant {
         shape = Rc::new(Shape::Repeat(size, shape));
     } else if size > MAX_CONSTANTS {
@@ -303,9 +238,6 @@ fn note(
         Type::Struct(_) if !is_stand_in => shape.fitted(editor, block).ok_or_else(unfit)?,
         _ => Shape::decorated(editor, block),
     };
-    notes.layouts.insert(
-        variable,
-        (shape, BufferLayout::new(name, register, size, members)),
-    );
+    notes.layouts.insert(variable, (shape, BufferLayout::new(name, register, size, members)));
     Ok(())
 }

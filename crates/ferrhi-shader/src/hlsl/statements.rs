@@ -21,28 +21,19 @@ impl Parser<'_> {
         if self.peek(0) == "{" {
             return self.block();
         }
-        Some(format!(
-            "{{{}}}",
-            self.scoped(|this| this.or_verbatim(Self::statement))
-        ))
+        Some(format!("{{{}}}", self.scoped(|this| this.or_verbatim(Self::statement))))
     }
 
     pub(super) fn condition(&mut self) -> Option<String> {
         let test = self.expression()?;
         // Of a vector, FXC wants `any` or `all`, and so does Slang.
         let is_single = test.ty.count() == Some(1);
-        Some(if is_single {
-            self.convert(&test, &Scalar::Bool.into())
-        } else {
-            test.code
-        })
+        Some(if is_single { self.convert(&test, &Scalar::Bool.into()) } else { test.code })
     }
 
     pub(super) fn bracketed(&mut self, parse: fn(&mut Self) -> Option<String>) -> Option<String> {
         self.expect("(")?;
-        parse(self)
-            .filter(|_| self.eat(")"))
-            .map(|code| format!("({code})"))
+        parse(self).filter(|_| self.eat(")")).map(|code| format!("({code})"))
     }
 
     /// What `parse` reads before `end`, which may be nothing.
@@ -51,11 +42,7 @@ impl Parser<'_> {
         end: &str,
         parse: fn(&mut Self) -> Option<String>,
     ) -> Option<String> {
-        let code = if self.peek(0) == end {
-            String::new()
-        } else {
-            parse(self)?
-        };
+        let code = if self.peek(0) == end { String::new() } else { parse(self)? };
         self.expect(end).map(|()| code)
     }
 
@@ -81,6 +68,8 @@ impl Parser<'_> {
             }
             "for" => return self.for_loop(&attributes, laps),
             "switch" => {
+                // Slang takes no hints here.
+                attributes.clear();
                 let selector = |this: &mut Self| this.expression().map(|it| this.integer(&it));
                 self.bracketed(selector)? + &self.block()?
             }
@@ -152,27 +141,13 @@ impl Parser<'_> {
     }
 
     fn variable_after(&mut self, mut field: Field) -> Option<String> {
-        let Modifiers {
-            is_static,
-            is_const,
-            is_groupshared,
-            is_precise,
-            ..
-        } = field.modifiers;
+        let Modifiers { is_static, is_const, is_groupshared, is_precise, .. } = field.modifiers;
         let (is_global, reads) = (self.scopes.len() == 1, self.effects.reads);
-        let start = if self.eat("=") {
-            Some(self.initialiser(&mut field.ty)?)
-        } else {
-            None
-        };
-        let value = start
-            .as_ref()
-            .and_then(|start| start.value)
-            .filter(|it| is_const && it.is_finite());
-        let is_integer = field
-            .ty
-            .numeric()
-            .is_some_and(|ty| matches!(ty.scalar, Scalar::Int | Scalar::Uint));
+        let start = if self.eat("=") { Some(self.initialiser(&mut field.ty)?) } else { None };
+        let value =
+            start.as_ref().and_then(|start| start.value).filter(|it| is_const && it.is_finite());
+        let is_integer =
+            field.ty.numeric().is_some_and(|ty| matches!(ty.scalar, Scalar::Int | Scalar::Uint));
         let (start, is_literal) = match (start, value) {
             (_, Some(value)) if is_integer => (format!(" = {}({value})", field.ty), true),
             (Some(start), _) => {
@@ -185,14 +160,7 @@ impl Parser<'_> {
             (None, _) => {
                 let is_cleared = is_static || !matches!(field.ty, Type::Array(..));
                 let is_cleared = is_cleared && !is_groupshared && field.ty.count().is_some();
-                (
-                    if is_cleared {
-                        " = {}".into()
-                    } else {
-                        String::new()
-                    },
-                    false,
-                )
+                (if is_cleared { " = {}".into() } else { String::new() }, false)
             }
         };
         let storage = match (is_groupshared, is_static, is_literal) {
@@ -208,26 +176,9 @@ impl Parser<'_> {
             true => self.fresh_global(&self.qualified(&field.name)),
             false => self.fresh(&field.name),
         };
-        let declaration = format!(
-            "{}{storage}{}{start};",
-            mark(field.at),
-            field.ty.declare(&code)
-        );
-        let home = if is_global || is_static {
-            Home::Global
-        } else {
-            Home::Local
-        };
-        self.define(
-            &field.name,
-            Variable {
-                code,
-                ty: field.ty,
-                home,
-                value,
-                is_literal,
-            },
-        );
+        let declaration = format!("{}{storage}{}{start};", mark(field.at), field.ty.declare(&code));
+        let home = if is_global || is_static { Home::Global } else { Home::Local };
+        self.define(&field.name, Variable { code, ty: field.ty, home, value, is_literal });
         Some(declaration)
     }
 }

@@ -27,9 +27,8 @@ impl Parser<'_> {
         let mut methods = Vec::new();
         self.within(&name, |this| this.members(&mut fields, &mut methods))?;
         let inherited = base.iter().flat_map(|base| base.methods.clone());
-        let inherited: Vec<_> = inherited
-            .filter(|(name, _)| methods.iter().all(|own| own.0 != *name))
-            .collect();
+        let inherited: Vec<_> =
+            inherited.filter(|(name, _)| methods.iter().all(|own| own.0 != *name)).collect();
         methods.splice(..0, inherited);
 
         let extent = fields.iter().fold((1, 0u32), |(depth, size), field| {
@@ -46,30 +45,18 @@ impl Parser<'_> {
                 format!("structs nest {depth} deep and hold {MAX_FIELDS} fields at most"),
             );
         }
-        let count = fields
-            .iter()
-            .try_fold(0u32, |sum, field| sum.checked_add(field.ty.count()?));
+        let count = fields.iter().try_fold(0u32, |sum, field| sum.checked_add(field.ty.count()?));
         let code = self.fresh_global(&name);
-        let found = Rc::new(Struct {
-            name,
-            code,
-            fields,
-            base,
-            methods,
-            count,
-            extent,
-        });
+        let found = Rc::new(Struct { name, code, fields, base, methods, count, extent });
         let ty = Type::Struct(found.clone());
-        self.types
-            .insert(found.name.clone(), (ty.clone(), Modifiers::default()));
+        self.types.insert(found.name.clone(), (ty.clone(), Modifiers::default()));
 
         let end = self.at;
         let mut body: String = found.fields.iter().map(declare).collect();
         for &(_, start) in &found.methods {
             self.at = start;
-            body += &self.inside(&found, |this| {
-                this.or_verbatim(|this| this.function(Some(&found)))
-            });
+            body +=
+                &self.inside(&found, |this| this.or_verbatim(|this| this.function(Some(&found))));
         }
         self.at = end;
         let colon = if interfaces.is_empty() { "" } else { ":" };
@@ -145,8 +132,7 @@ impl Parser<'_> {
             if let Type::Other(_) = ty {
                 code += &format!("typedef {};", field.ty.declare(&field.code));
             }
-            self.types
-                .insert(self.qualified(&field.name), (field.ty, modifiers.clone()));
+            self.types.insert(self.qualified(&field.name), (field.ty, field.modifiers));
             self.eat(",");
         }
         Some(code)

@@ -81,14 +81,7 @@ impl Scalar {
     }
 
     pub(super) fn vector(self, count: u32) -> Numeric {
-        Numeric {
-            scalar: self,
-            form: if count == 1 {
-                Form::Scalar
-            } else {
-                Form::Vector(count)
-            },
-        }
+        Numeric { scalar: self, form: if count == 1 { Form::Scalar } else { Form::Vector(count) } }
     }
 }
 
@@ -171,10 +164,7 @@ impl Numeric {
             _ if self.grid().or(other.grid()).is_some() => return None,
             _ => Form::Vector(self.count().min(other.count())),
         };
-        Some(Self {
-            scalar: self.scalar.max(other.scalar),
-            form,
-        })
+        Some(Self { scalar: self.scalar.max(other.scalar), form })
     }
 }
 
@@ -240,8 +230,7 @@ impl Type {
 
     /// The code that picks each of those numbers out of `value`, with the number's type.
     pub(super) fn components(&self, value: &str) -> Option<Vec<(String, Scalar)>> {
-        self.count()
-            .filter(|count| (1..=MAX_COMPONENTS).contains(count))?;
+        self.count().filter(|count| (1..=MAX_COMPONENTS).contains(count))?;
         Some(match self {
             Self::Numeric(numeric) => (0..numeric.count())
                 .map(|index| (format!("{value}{}", numeric.path(index)), numeric.scalar))
@@ -311,9 +300,7 @@ pub(super) struct Struct {
 
 impl Struct {
     pub(super) fn derives_from(&self, other: &Self) -> bool {
-        self.base
-            .as_ref()
-            .is_some_and(|base| **base == *other || base.derives_from(other))
+        self.base.as_ref().is_some_and(|base| **base == *other || base.derives_from(other))
     }
 }
 

@@ -54,10 +54,7 @@ impl Varyings {
             };
             editor.set_number(variable, Decoration::Location, varying.location);
             editor.set_name(variable, varying.semantic.as_deref().unwrap_or("target"));
-            varying
-                .semantic
-                .iter()
-                .for_each(|semantic| editor.set_semantic(variable, semantic));
+            varying.semantic.iter().for_each(|semantic| editor.set_semantic(variable, semantic));
             for &decoration in &varying.decorations {
                 editor.decorate(variable, decoration, None);
                 if decoration == Decoration::Sample {
@@ -82,26 +79,13 @@ const FACTORS: [&str; 2] = ["SV_TESSFACTOR", "SV_INSIDETESSFACTOR"];
 
 impl Group {
     pub(super) fn new(side: Side, holder: &'static str) -> Self {
-        Self {
-            side,
-            holder,
-            declarations: Vec::new(),
-            seen: Vec::new(),
-        }
+        Self { side, holder, declarations: Vec::new(), seen: Vec::new() }
     }
 
     pub(super) fn declarations(&self) -> Vec<String> {
         let factors = FACTORS.iter().filter_map(|name| {
-            let last = self
-                .seen
-                .iter()
-                .filter(|it| it.0 == *name)
-                .map(|it| it.1)
-                .max()?;
-            Some(format!(
-                "float ferrhi_{name}[{}] : {name}",
-                last.saturating_add(1)
-            ))
+            let last = self.seen.iter().filter(|it| it.0 == *name).map(|it| it.1).max()?;
+            Some(format!("float ferrhi_{name}[{}] : {name}", last.saturating_add(1)))
         });
         self.declarations.iter().cloned().chain(factors).collect()
     }
@@ -131,12 +115,25 @@ fn system_type(semantic: &str) -> Option<Numeric> {
 
 /// One register's worth of a parameter or of the result.
 struct Value {
-    /// The code for it, or for each component if they are a column of a matrix.
+    /// The code for each of its components.
     places: Vec<String>,
     ty: Numeric,
     semantic: (String, u32),
     interpolation: Vec<Decoration>,
     at: usize,
+}
+
+impl Value {
+    /// Appends the components of `other`, if they fit.
+    fn absorb(&mut self, other: &Self) -> bool {
+        let count = self.ty.count() + other.ty.count();
+        let fits = count <= 4 && self.ty.scalar == other.ty.scalar;
+        if fits {
+            self.places.extend_from_slice(&other.places);
+            self.ty = self.ty.scalar.vector(count);
+        }
+        fits
+    }
 }
 
 impl Parser<'_> {
@@ -151,10 +148,7 @@ impl Parser<'_> {
         if side == Side::Out {
             self.varyings.locations[1] = 0;
         }
-        let (name, ty) = (
-            format!("ferrhi_flat{}", self.varyings.flats.len()),
-            &field.ty,
-        );
+        let (name, ty) = (format!("ferrhi_flat{}", self.varyings.flats.len()), &field.ty);
         let mut group = Group::new(side, "flat.");
         let (read, write) = self.link(&mut group, "value", field)?;
         let (at, members) = (mark(field.at), group.declarations().join(";"));
@@ -185,12 +179,7 @@ impl Parser<'_> {
             write += &format!("{} = {};", outer.code, self.convert(&inner, &outer.ty));
             let converted = self.convert(&outer, &ty.into());
             for (place, index) in places.iter().zip(0..) {
-                let part = if places.len() == 1 {
-                    String::new()
-                } else {
-                    ty.path(index)
-                };
-                read += &format!("{place} = {converted}{part};");
+                read += &format!("{place} = {converted}{};", ty.path(index));
             }
         }
         Some((read, write))
@@ -209,25 +198,30 @@ impl Parser<'_> {
         let mut own = field.semantic.clone();
         let semantic = if outer.is_some() { outer } else { &mut own };
         let stated = &field.modifiers.interpolation;
-        let interpolation = if stated.is_empty() {
-            interpolation
-        } else {
-            stated
-        };
+        let interpolation = if stated.is_empty() { interpolation } else { stated };
         let numeric = match ty {
             _ if values.len() > MAX_VALUES
                 || ty.count().is_some_and(|it| it as usize > 4 * MAX_VALUES) =>
             {
-                return self.fail(
-                    field.at,
-                    format!("a stage passes {MAX_VALUES} values at most"),
-                );
+                return self.fail(field.at, format!("a stage passes {MAX_VALUES} values at most"));
             }
             Type::Numeric(numeric) => *numeric,
             Type::Struct(found) => {
+                let first = values.len();
                 return found.fields.iter().try_for_each(|inner| {
                     let place = format!("{place}.{}", inner.code);
-                    self.values(place, &inner.ty, inner, semantic, interpolation, values)
+                    self.values(place, &inner.ty, inner, semantic, interpolation, values)?;
+                    // Under one semantic, members share a register as they do in a constant buffer.
+                    let is_vector = inner.ty.numeric().is_some_and(|it| it.grid().is_none());
+                    if let (Some((_, next)), [.., earlier, last]) =
+                        (&mut *semantic, &mut values[first..])
+                        && is_vector
+                        && earlier.absorb(last)
+                    {
+                        *next -= 1;
+                        values.pop();
+                    }
+                    Some(())
                 });
             }
             Type::Array(element, Some(length @ ..=512)) => {
@@ -259,18 +253,16 @@ impl Parser<'_> {
             );
         };
         let cells = |first: u32, step: u32, count: u32| -> Vec<String> {
-            (0..count)
-                .map(|at| format!("{place}{}", numeric.path(first + at * step)))
-                .collect()
+            (0..count).map(|at| format!("{place}{}", numeric.path(first + at * step))).collect()
         };
         let vectors: Vec<(Vec<String>, u32)> = match (numeric.form, field.modifiers.is_row_major) {
-            (Form::Matrix(rows, columns), Some(true)) => (0..rows)
-                .map(|row| (cells(row * columns, 1, columns), columns))
-                .collect(),
-            (Form::Matrix(rows, columns), _) => (0..columns)
-                .map(|column| (cells(column, columns, rows), rows))
-                .collect(),
-            _ => vec![(vec![place.clone()], numeric.count())],
+            (Form::Matrix(rows, columns), Some(true)) => {
+                (0..rows).map(|row| (cells(row * columns, 1, columns), columns)).collect()
+            }
+            (Form::Matrix(rows, columns), _) => {
+                (0..columns).map(|column| (cells(column, columns, rows), rows)).collect()
+            }
+            _ => vec![(cells(0, 1, numeric.count()), numeric.count())],
         };
         for (places, count) in vectors {
             let (ty, semantic) = (numeric.scalar.vector(count), (name.clone(), *next));
@@ -290,10 +282,7 @@ impl Parser<'_> {
     fn varying(&mut self, group: &mut Group, value: &Value) -> Option<Expression> {
         let (stage, side, (name, index)) = (self.stage, group.side, &value.semantic);
         if group.seen.contains(&value.semantic) {
-            return self.fail(
-                value.at,
-                format!("the semantic {name}{index} is used twice"),
-            );
+            return self.fail(value.at, format!("the semantic {name}{index} is used twice"));
         }
         group.seen.push(value.semantic.clone());
         let is_output = matches!(
@@ -321,9 +310,7 @@ impl Parser<'_> {
         let place = format!("{}{code}", group.holder);
         if is_system {
             let ty = system_type(name).unwrap_or(value.ty);
-            group
-                .declarations
-                .push(format!("{}{ty} {code} : {name}", mark(value.at)));
+            group.declarations.push(format!("{}{ty} {code} : {name}", mark(value.at)));
             return Some(Expression::new(place, ty));
         }
 
@@ -370,27 +357,16 @@ impl Parser<'_> {
         });
         // No later pass can widen what the threads of a patch share, so it has all four components.
         let (declared, place) = match side {
-            Side::ControlPoint | Side::PatchIn | Side::PatchOut => (
-                ty.scalar.vector(4),
-                format!("{place}.{}", &"xyzw"[..ty.count() as usize]),
-            ),
+            Side::ControlPoint | Side::PatchIn | Side::PatchOut => {
+                (ty.scalar.vector(4), format!("{place}.{}", &"xyzw"[..ty.count() as usize]))
+            }
             _ => (ty, place),
         };
-        let spelled = if semantic.is_some() {
-            "FERRHI"
-        } else {
-            "SV_Target"
-        };
-        group.declarations.push(format!(
-            "{}{declared} {code} : {spelled}{location}",
-            mark(value.at)
-        ));
-        self.varyings.all.push(Varying {
-            code,
-            location,
-            semantic,
-            decorations,
-        });
+        let spelled = if semantic.is_some() { "FERRHI" } else { "SV_Target" };
+        group
+            .declarations
+            .push(format!("{}{declared} {code} : {spelled}{location}", mark(value.at)));
+        self.varyings.all.push(Varying { code, location, semantic, decorations });
         Some(Expression::new(place, ty))
     }
 }

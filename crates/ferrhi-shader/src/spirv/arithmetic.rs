@@ -47,11 +47,8 @@ fn replacement(editor: &mut Editor, instruction: &Instruction) -> Option<u32> {
                 return (op == Op::SRem).then(|| divide(editor, op, ty, a, b));
             }
             let (divisor, boolean) = (editor.type_of(b), booleans(editor, ty));
-            let (zero, one, all_ones) = (
-                editor.splat(divisor, 0),
-                editor.splat(divisor, 1),
-                editor.splat(ty, u32::MAX),
-            );
+            let (zero, one, all_ones) =
+                (editor.splat(divisor, 0), editor.splat(divisor, 1), editor.splat(ty, u32::MAX));
             let is_zero = editor.emit(Op::IEqual, boolean, &[b, zero]);
             let safe = editor.emit(Op::Select, divisor, &[is_zero, one, b]);
             let result = divide(editor, op, ty, a, safe);

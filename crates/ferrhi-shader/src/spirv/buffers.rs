@@ -40,13 +40,9 @@ struct Pointer {
 
 /// With `guard`, a read past the end of a buffer gives zero and a write there does nothing.
 pub(crate) fn flatten(editor: &mut Editor, buffers: &[Buffer], guard: bool) -> Result<(), String> {
-    let mut pass = Flattener {
-        pointers: HashMap::new(),
-        words: Words::new(guard),
-    };
+    let mut pass = Flattener { pointers: HashMap::new(), words: Words::new(guard) };
     for buffer in buffers {
-        pass.pointers
-            .insert(buffer.variable, redeclare(editor, buffer));
+        pass.pointers.insert(buffer.variable, redeclare(editor, buffer));
     }
     editor.try_rewrite(|editor, instruction| pass.visit(editor, instruction))
 }
@@ -60,30 +56,16 @@ pub(crate) fn block_of(editor: &Editor, variable: u32) -> u32 {
 }
 
 fn redeclare(editor: &mut Editor, buffer: &Buffer) -> Pointer {
-    let &Buffer {
-        variable,
-        constant_size,
-        ..
-    } = buffer;
+    let &Buffer { variable, constant_size, .. } = buffer;
     let (class, outer) = editor.pointee(variable);
     let old = block_of(editor, variable);
     let (class, storage, element) = match constant_size {
         Some(_) => (class, Storage::Rows, editor.vector(Type::UINT, 4)),
-        None => (
-            StorageClass::StorageBuffer,
-            Storage::Words,
-            editor.make(Type::UINT),
-        ),
+        None => (StorageClass::StorageBuffer, Storage::Words, editor.make(Type::UINT)),
     };
-    let data = editor.make(Type::Array(
-        element,
-        constant_size.map(|size| size.div_ceil(16).max(1)),
-    ));
-    editor.set_number(
-        data,
-        Decoration::ArrayStride,
-        if constant_size.is_some() { 16 } else { 4 },
-    );
+    let data =
+        editor.make(Type::Array(element, constant_size.map(|size| size.div_ceil(16).max(1))));
+    editor.set_number(data, Decoration::ArrayStride, if constant_size.is_some() { 16 } else { 4 });
     let block = editor.make(Type::Struct(vec![data]));
     editor.decorate(block, Decoration::Block, None);
 
@@ -92,24 +74,15 @@ fn redeclare(editor: &mut Editor, buffer: &Buffer) -> Pointer {
     if constant_size.is_none() && !buffer.is_writable {
         decorations.push(vec![Decoration::NonWritable.into()]);
     }
-    if editor
-        .decoration(old, Some(0), Decoration::Coherent)
-        .is_some()
-    {
+    if editor.decoration(old, Some(0), Decoration::Coherent).is_some() {
         decorations.push(vec![Decoration::Coherent.into()]);
     }
     for decoration in decorations {
         let operands = [member(), decoration].concat();
-        editor
-            .module
-            .annotations
-            .push(Instruction::new(Op::MemberDecorate, None, None, operands));
+        editor.module.annotations.push(Instruction::new(Op::MemberDecorate, None, None, operands));
     }
     let operands = [member(), vec!["words".into()]].concat();
-    editor
-        .module
-        .debug_names
-        .push(Instruction::new(Op::MemberName, None, None, operands));
+    editor.module.debug_names.push(Instruction::new(Op::MemberName, None, None, operands));
     let name = [variable, old]
         .map(|id| editor.name(id).to_owned())
         .into_iter()
@@ -139,6 +112,14 @@ struct Flattener {
 impl Flattener {
     fn visit(&mut self, editor: &mut Editor, instruction: Instruction) -> Result<(), String> {
         let op = instruction.class.opcode;
+        // Mesa 22 fails on a copy between two structs that differ in their names.
+        if let (Op::CopyLogical, Some(ty)) = (op, instruction.result_type)
+            && extent::components(editor, ty) <= MAX_COPIED
+        {
+            let copy = rebuilt(editor, id_at(&instruction, 0), ty);
+            editor.stand_in(&instruction, copy);
+            return Ok(());
+        }
         let mut operands = instruction.operands.iter().filter_map(Operand::id_ref_any);
         let Some(pointer) = operands.find_map(|id| self.pointers.get(&id)).cloned() else {
             editor.push(instruction);
@@ -164,10 +145,7 @@ impl Flattener {
                 let mut pointer = pointer;
                 pointer.address.is_non_uniform |=
                     editor.is_decorated(result, Decoration::NonUniform);
-                for index in instruction.operands[1..]
-                    .iter()
-                    .filter_map(Operand::id_ref_any)
-                {
+                for index in instruction.operands[1..].iter().filter_map(Operand::id_ref_any) {
                     pointer = pointer.indexed(editor, index)?;
                 }
                 self.pointers.insert(result, pointer);
@@ -183,10 +161,7 @@ impl Flattener {
                     Some(source) => self.load(editor, &source)?,
                     None => editor.load(source),
                 };
-                self.visit(
-                    editor,
-                    Instruction::new(Op::Store, None, None, ids(&[target, value])),
-                )?;
+                self.visit(editor, Instruction::new(Op::Store, None, None, ids(&[target, value])))?;
             }
             Op::ArrayLength => {
                 let array =
@@ -252,9 +227,8 @@ impl Flattener {
             }
             found => {
                 let mut parts = Vec::new();
-                for index in 0..found
-                    .count()
-                    .ok_or("a whole buffer is copied; copy its elements")?
+                for index in
+                    0..found.count().ok_or("a whole buffer is copied; copy its elements")?
                 {
                     parts.push(self.load(editor, &pointer.part(editor, index)?)?);
                 }
@@ -289,10 +263,8 @@ impl Flattener {
                 } else {
                     editor.emit(Op::UConvert, uint, &[value])
                 };
-                let (shift, mask) = (
-                    pointer.address.bit_in_word(editor),
-                    editor.uint((1 << bits) - 1),
-                );
+                let (shift, mask) =
+                    (pointer.address.bit_in_word(editor), editor.uint((1 << bits) - 1));
                 let [new, mask] = [widened, mask]
                     .map(|bits| editor.emit(Op::ShiftLeftLogical, uint, &[bits, shift]));
                 let new = editor.emit(Op::BitwiseAnd, uint, &[new, mask]);
@@ -309,9 +281,8 @@ impl Flattener {
                 }
             }
             found => {
-                for index in 0..found
-                    .count()
-                    .ok_or("a whole buffer is copied; copy its elements")?
+                for index in
+                    0..found.count().ok_or("a whole buffer is copied; copy its elements")?
                 {
                     let part = editor.extract(value, index);
                     self.store(editor, &pointer.part(editor, index)?, part)?;
@@ -320,6 +291,18 @@ impl Flattener {
         }
         Ok(())
     }
+}
+
+/// The parts of `value`, put together as a `ty`.
+fn rebuilt(editor: &mut Editor, value: u32, ty: u32) -> u32 {
+    let found = editor.get(ty);
+    let Some(count) = found.count().filter(|_| editor.type_of(value) != ty) else { return value };
+    let part = |index| {
+        let part = editor.extract(value, index);
+        rebuilt(editor, part, found.part(index).unwrap_or(0))
+    };
+    let parts: Vec<u32> = (0..count).map(part).collect();
+    editor.emit(Op::CompositeConstruct, ty, &parts)
 }
 
 /// The 64-bit scalar of type `ty` whose halves are `words`.
@@ -342,20 +325,14 @@ impl Pointer {
     fn part(&self, editor: &Editor, index: u32) -> Result<Self, String> {
         let step = match &*self.shape {
             Shape::Repeat(stride, inner) => Some((stride.wrapping_mul(index), inner)),
-            Shape::Fields(fields) => fields
-                .get(index as usize)
-                .map(|(_, offset, shape)| (*offset, shape)),
+            Shape::Fields(fields) => {
+                fields.get(index as usize).map(|(_, offset, shape)| (*offset, shape))
+            }
             Shape::Scalar => None,
         };
-        let ((offset, shape), ty) = step
-            .zip(editor.get(self.ty).part(index))
-            .ok_or("an index leaves its type")?;
-        Ok(Self {
-            address: self.address.plus(offset),
-            shape: shape.clone(),
-            ty,
-            is_array: false,
-        })
+        let ((offset, shape), ty) =
+            step.zip(editor.get(self.ty).part(index)).ok_or("an index leaves its type")?;
+        Ok(Self { address: self.address.plus(offset), shape: shape.clone(), ty, is_array: false })
     }
 
     /// The part that the value `index` picks.
@@ -400,11 +377,7 @@ impl Pointer {
             let (component, rows) = editor.components(column);
             let row = editor.make(Type::Vector(component, columns));
             let shape = Shape::Repeat(*inner, Rc::new(Shape::Repeat(*outer, scalar.clone())));
-            Self {
-                shape: Rc::new(shape),
-                ty: editor.make(Type::Matrix(row, rows)),
-                ..self.clone()
-            }
+            Self { shape: Rc::new(shape), ty: editor.make(Type::Matrix(row, rows)), ..self.clone() }
         })
     }
 }

@@ -11,10 +11,7 @@ pub(crate) const CULL: &str = "CULL_DISTANCE";
 
 pub(crate) fn export(editor: &mut Editor) {
     let model = editor.model();
-    if matches!(
-        model,
-        ExecutionModel::TessellationControl | ExecutionModel::Fragment
-    ) {
+    if matches!(model, ExecutionModel::TessellationControl | ExecutionModel::Fragment) {
         return;
     }
     // A source with one of its components, and an array with one of its elements.
@@ -28,11 +25,7 @@ pub(crate) fn export(editor: &mut Editor) {
             let stated = editor.decoration(variable, None, Decoration::UserSemantic);
             if stated.is_some_and(|found| found[0].unwrap_literal_string().starts_with(semantic)) {
                 let (scalar, count) = editor.components(editor.pointee(variable).1);
-                let count = if editor.get(scalar) == Type::FLOAT {
-                    count
-                } else {
-                    0
-                };
+                let count = if editor.get(scalar) == Type::FLOAT { count } else { 0 };
                 sources.extend((0..count).map(|index| [variable, index]));
             }
         }
@@ -52,10 +45,8 @@ pub(crate) fn export(editor: &mut Editor) {
     let write = |editor: &mut Editor| {
         for &([source, component], [array, element]) in &copies {
             let (vector, element) = (editor.load(source), editor.uint(element));
-            let (value, pointer) = (
-                editor.extract(vector, component),
-                editor.chain(array, &[element]),
-            );
+            let (value, pointer) =
+                (editor.extract(vector, component), editor.chain(array, &[element]));
             editor.effect(Op::Store, &[pointer, value]);
         }
     };

@@ -59,11 +59,7 @@ pub(crate) fn ids(ids: &[u32]) -> Vec<Operand> {
 
 /// Operand `index` as an id, or 0, which is no id.
 pub(crate) fn id_at(instruction: &Instruction, index: usize) -> u32 {
-    instruction
-        .operands
-        .get(index)
-        .and_then(Operand::id_ref_any)
-        .unwrap_or(0)
+    instruction.operands.get(index).and_then(Operand::id_ref_any).unwrap_or(0)
 }
 
 pub(crate) fn literal_at(operands: &[Operand], index: usize) -> Option<u32> {
@@ -94,19 +90,11 @@ impl Editor {
             return Err("its SPIR-V does not have exactly one entry point".into());
         }
         let declared = module.types_global_values.iter();
-        let globals = declared
-            .filter_map(|found| Some((found.result_id?, found.clone())))
-            .collect();
+        let globals =
+            declared.filter_map(|found| Some((found.result_id?, found.clone()))).collect();
         let values = module.all_inst_iter();
-        let types = values
-            .filter_map(|found| found.result_id.zip(found.result_type))
-            .collect();
-        let editor = Self {
-            module,
-            globals,
-            types,
-            code: Vec::new(),
-        };
+        let types = values.filter_map(|found| found.result_id.zip(found.result_type)).collect();
+        let editor = Self { module, globals, types, code: Vec::new() };
         super::extent::check(&editor).map(|()| editor)
     }
 
@@ -134,19 +122,13 @@ impl Editor {
 
     /// The operands of an execution mode, if the entry point has it.
     pub(crate) fn mode(&self, mode: ExecutionMode) -> Option<&[Operand]> {
-        let found = self
-            .module
-            .execution_modes
-            .iter()
-            .find(|found| found.operands[1] == mode.into());
+        let found =
+            self.module.execution_modes.iter().find(|found| found.operands[1] == mode.into());
         found.map(|found| &found.operands[2..])
     }
 
     pub(crate) fn has(&self, capability: Capability) -> bool {
-        self.module
-            .capabilities
-            .iter()
-            .any(|found| found.operands[0] == capability.into())
+        self.module.capabilities.iter().any(|found| found.operands[0] == capability.into())
     }
 
     pub(crate) fn require(&mut self, capability: Capability) {
@@ -181,13 +163,9 @@ impl Editor {
             Op::TypeArray | Op::TypeRuntimeArray => {
                 Type::Array(id_at(found, 0), self.integer(id_at(found, 1)))
             }
-            Op::TypeStruct => Type::Struct(
-                found
-                    .operands
-                    .iter()
-                    .filter_map(Operand::id_ref_any)
-                    .collect(),
-            ),
+            Op::TypeStruct => {
+                Type::Struct(found.operands.iter().filter_map(Operand::id_ref_any).collect())
+            }
             Op::TypePointer => {
                 Type::Pointer(found.operands[0].unwrap_storage_class(), id_at(found, 1))
             }
@@ -242,10 +220,7 @@ impl Editor {
     }
 
     pub(crate) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
-        self.module
-            .functions
-            .iter()
-            .flat_map(dr::Function::all_inst_iter)
+        self.module.functions.iter().flat_map(dr::Function::all_inst_iter)
     }
 
     pub(crate) fn name(&self, id: u32) -> &str {
@@ -253,30 +228,20 @@ impl Editor {
     }
 
     pub(crate) fn member_name(&self, id: u32, member: u32) -> &str {
-        self.debug_name(
-            Op::MemberName,
-            &[Operand::IdRef(id), Operand::LiteralBit32(member)],
-        )
+        self.debug_name(Op::MemberName, &[Operand::IdRef(id), Operand::LiteralBit32(member)])
     }
 
     fn debug_name(&self, op: Op, target: &[Operand]) -> &str {
         let mut names = self.module.debug_names.iter();
         let found =
             names.find(|found| found.class.opcode == op && found.operands.starts_with(target));
-        found.map_or("", |found| {
-            found.operands[target.len()].unwrap_literal_string()
-        })
+        found.map_or("", |found| found.operands[target.len()].unwrap_literal_string())
     }
 
     pub(crate) fn set_name(&mut self, id: u32, name: &str) {
         let names = &mut self.module.debug_names;
         names.retain(|found| found.class.opcode != Op::Name || id_at(found, 0) != id);
-        names.push(Instruction::new(
-            Op::Name,
-            None,
-            None,
-            vec![Operand::IdRef(id), name.into()],
-        ));
+        names.push(Instruction::new(Op::Name, None, None, vec![Operand::IdRef(id), name.into()]));
     }
 
     /// The operands of a decoration of `id`, or of one of its members.
@@ -289,10 +254,7 @@ impl Editor {
         let mut key = vec![Operand::IdRef(id)];
         key.extend(member.map(Operand::LiteralBit32));
         key.push(decoration.into());
-        self.module
-            .annotations
-            .iter()
-            .find_map(|found| found.operands.strip_prefix(&key[..]))
+        self.module.annotations.iter().find_map(|found| found.operands.strip_prefix(&key[..]))
     }
 
     pub(crate) fn is_decorated(&self, id: u32, decoration: Decoration) -> bool {
@@ -310,27 +272,15 @@ impl Editor {
     }
 
     pub(crate) fn built_in(&self, id: u32, member: Option<u32>) -> Option<BuiltIn> {
-        Some(
-            self.decoration(id, member, Decoration::BuiltIn)?
-                .first()?
-                .unwrap_built_in(),
-        )
+        Some(self.decoration(id, member, Decoration::BuiltIn)?.first()?.unwrap_built_in())
     }
 
     pub(crate) fn decorate(&mut self, id: u32, decoration: Decoration, value: Option<Operand>) {
         self.undecorate(id, |found| found == decoration);
-        let op = if matches!(value, Some(Operand::IdRef(_))) {
-            Op::DecorateId
-        } else {
-            Op::Decorate
-        };
-        let operands = [Operand::IdRef(id), decoration.into()]
-            .into_iter()
-            .chain(value)
-            .collect();
-        self.module
-            .annotations
-            .push(Instruction::new(op, None, None, operands));
+        let op =
+            if matches!(value, Some(Operand::IdRef(_))) { Op::DecorateId } else { Op::Decorate };
+        let operands = [Operand::IdRef(id), decoration.into()].into_iter().chain(value).collect();
+        self.module.annotations.push(Instruction::new(op, None, None, operands));
     }
 
     pub(crate) fn set_number(&mut self, id: u32, decoration: Decoration, value: u32) {
@@ -338,14 +288,8 @@ impl Editor {
     }
 
     pub(crate) fn set_semantic(&mut self, id: u32, semantic: &str) {
-        let operands = vec![
-            Operand::IdRef(id),
-            Decoration::UserSemantic.into(),
-            semantic.into(),
-        ];
-        self.module
-            .annotations
-            .push(Instruction::new(Op::DecorateString, None, None, operands));
+        let operands = vec![Operand::IdRef(id), Decoration::UserSemantic.into(), semantic.into()];
+        self.module.annotations.push(Instruction::new(Op::DecorateString, None, None, operands));
     }
 
     /// Removes the decorations of `id` itself that `is_unwanted` picks.
@@ -366,9 +310,7 @@ impl Editor {
     ) -> u32 {
         let instruction = Instruction::new(op, ty, Some(id), operands);
         if self.globals.insert(id, instruction.clone()).is_some() {
-            self.module
-                .types_global_values
-                .retain(|found| found.result_id != Some(id));
+            self.module.types_global_values.retain(|found| found.result_id != Some(id));
         }
         self.types.extend(ty.map(|ty| (id, ty)));
         self.module.types_global_values.push(instruction);
@@ -421,18 +363,10 @@ impl Editor {
     /// The constant of a 32-bit scalar or vector type that has `bits` in each component.
     pub(crate) fn splat(&mut self, ty: u32, bits: u32) -> u32 {
         let (scalar, count) = self.components(ty);
-        let value = self.intern(
-            Op::Constant,
-            Some(scalar),
-            vec![Operand::LiteralBit32(bits)],
-        );
+        let value = self.intern(Op::Constant, Some(scalar), vec![Operand::LiteralBit32(bits)]);
         match count {
             1 => value,
-            _ => self.intern(
-                Op::ConstantComposite,
-                Some(ty),
-                ids(&vec![value; count as usize]),
-            ),
+            _ => self.intern(Op::ConstantComposite, Some(ty), ids(&vec![value; count as usize])),
         }
     }
 
@@ -458,8 +392,7 @@ impl Editor {
 
     /// Writes an instruction.
     pub(crate) fn push(&mut self, instruction: Instruction) {
-        self.types
-            .extend(instruction.result_id.zip(instruction.result_type));
+        self.types.extend(instruction.result_id.zip(instruction.result_type));
         self.code.push(instruction);
     }
 
@@ -496,10 +429,7 @@ impl Editor {
         }
         let (class, mut ty) = self.pointee(base);
         for &index in indices {
-            ty = self
-                .get(ty)
-                .part(self.integer(index).unwrap_or(0))
-                .unwrap_or(0);
+            ty = self.get(ty).part(self.integer(index).unwrap_or(0)).unwrap_or(0);
         }
         let pointer = self.make(Type::Pointer(class, ty));
         self.emit(Op::AccessChain, pointer, &[&[base], indices].concat())
@@ -538,21 +468,13 @@ impl Editor {
     }
 
     pub(crate) fn bitcast(&mut self, ty: u32, value: u32) -> u32 {
-        if self.type_of(value) == ty {
-            value
-        } else {
-            self.emit(Op::Bitcast, ty, &[value])
-        }
+        if self.type_of(value) == ty { value } else { self.emit(Op::Bitcast, ty, &[value]) }
     }
 
     /// The id of the `GLSL.std.450` instruction set.
     pub(crate) fn standard_set(&mut self) -> u32 {
         let name = vec![Operand::from("GLSL.std.450")];
-        let found = self
-            .module
-            .ext_inst_imports
-            .iter()
-            .find(|found| found.operands == name);
+        let found = self.module.ext_inst_imports.iter().find(|found| found.operands == name);
         found.and_then(|found| found.result_id).unwrap_or_else(|| {
             let id = self.new_id();
             self.module.ext_inst_imports.push(Instruction::new(
@@ -586,13 +508,8 @@ impl Editor {
         mut visit: impl FnMut(&mut Self, Instruction) -> Result<(), String>,
     ) -> Result<(), String> {
         let mut functions = take(&mut self.module.functions);
-        for block in functions
-            .iter_mut()
-            .flat_map(|function| &mut function.blocks)
-        {
-            take(&mut block.instructions)
-                .into_iter()
-                .try_for_each(|old| visit(self, old))?;
+        for block in functions.iter_mut().flat_map(|function| &mut function.blocks) {
+            take(&mut block.instructions).into_iter().try_for_each(|old| visit(self, old))?;
             block.instructions = self.take_code();
         }
         functions.append(&mut self.module.functions);
@@ -626,24 +543,14 @@ impl Editor {
         body: impl FnOnce(&mut Self, &[u32]),
     ) -> u32 {
         let interrupted = self.take_code();
-        let signature = self.intern(
-            Op::TypeFunction,
-            None,
-            ids(&[&[result], parameters].concat()),
-        );
+        let signature = self.intern(Op::TypeFunction, None, ids(&[&[result], parameters].concat()));
         let control = rspirv::spirv::FunctionControl::NONE.into();
-        let id = self.emit_with(
-            Op::Function,
-            result,
-            vec![control, Operand::IdRef(signature)],
-        );
+        let id = self.emit_with(Op::Function, result, vec![control, Operand::IdRef(signature)]);
         let mut function = dr::Function::new();
         function.def = self.code.pop();
         function.end = Some(Instruction::new(Op::FunctionEnd, None, None, vec![]));
-        let arguments: Vec<u32> = parameters
-            .iter()
-            .map(|&ty| self.emit(Op::FunctionParameter, ty, &[]))
-            .collect();
+        let arguments: Vec<u32> =
+            parameters.iter().map(|&ty| self.emit(Op::FunctionParameter, ty, &[])).collect();
         function.parameters = self.take_code();
         let first = self.new_id();
         self.label(first);
@@ -653,10 +560,9 @@ impl Editor {
                 Some(block) if instruction.class.opcode != Op::Label => {
                     block.instructions.push(instruction)
                 }
-                _ => function.blocks.push(dr::Block {
-                    label: Some(instruction),
-                    instructions: vec![],
-                }),
+                _ => function
+                    .blocks
+                    .push(dr::Block { label: Some(instruction), instructions: vec![] }),
             }
         }
         self.module.functions.push(function);
@@ -695,17 +601,9 @@ impl Editor {
         let mut pending = vec![self.entry()];
         // A buffer stays for its counter's sake, and the group size though nothing reads it.
         let mut owners = HashMap::new();
-        for found in self
-            .module
-            .annotations
-            .iter()
-            .chain(&self.module.execution_modes)
-        {
+        for found in self.module.annotations.iter().chain(&self.module.execution_modes) {
             match found.operands[1..] {
-                [
-                    Operand::Decoration(Decoration::CounterBuffer),
-                    Operand::IdRef(counter),
-                ] => {
+                [Operand::Decoration(Decoration::CounterBuffer), Operand::IdRef(counter)] => {
                     owners.insert(counter, id_at(found, 0));
                 }
                 [_, Operand::BuiltIn(BuiltIn::WorkgroupSize)] | [Operand::ExecutionMode(_), ..] => {
@@ -719,10 +617,7 @@ impl Editor {
             if !live.insert(id) {
                 continue;
             }
-            let code = functions
-                .get(&id)
-                .into_iter()
-                .flat_map(|function| function.all_inst_iter());
+            let code = functions.get(&id).into_iter().flat_map(|function| function.all_inst_iter());
             for found in code.chain(self.globals.get(&id)) {
                 pending.extend(found.result_id.into_iter().chain(found.result_type));
                 pending.extend(found.operands.iter().filter_map(Operand::id_ref_any));
@@ -730,26 +625,17 @@ impl Editor {
             pending.extend(owners.get(&id));
         }
         let is_live = |found: &Instruction| {
-            found
-                .operands
-                .iter()
-                .filter_map(Operand::id_ref_any)
-                .all(|id| live.contains(&id))
+            found.operands.iter().filter_map(Operand::id_ref_any).all(|id| live.contains(&id))
         };
         let module = &mut self.module;
-        module
-            .functions
-            .retain(|found| found.def_id().is_some_and(|id| live.contains(&id)));
+        module.functions.retain(|found| found.def_id().is_some_and(|id| live.contains(&id)));
         module
             .types_global_values
             .retain(|found| found.result_id.is_some_and(|id| live.contains(&id)));
         module.annotations.retain(is_live);
         module.debug_names.retain(is_live);
 
-        let lists_all = module
-            .header
-            .as_ref()
-            .is_some_and(|header| header.version() >= (1, 4));
+        let lists_all = module.header.as_ref().is_some_and(|header| header.version() >= (1, 4));
         let is_listed = |found: &&Instruction| {
             found.class.opcode == Op::Variable
                 && (lists_all
@@ -758,11 +644,8 @@ impl Editor {
                         StorageClass::Input | StorageClass::Output
                     ))
         };
-        let listed = module
-            .types_global_values
-            .iter()
-            .filter(is_listed)
-            .filter_map(|found| found.result_id);
+        let listed =
+            module.types_global_values.iter().filter(is_listed).filter_map(|found| found.result_id);
         let entry = &mut module.entry_points[0].operands;
         entry.truncate(3);
         entry.extend(listed.map(Operand::IdRef));

@@ -21,15 +21,9 @@ pub(super) fn check(editor: &Editor) -> Result<(), String> {
         let (mut depth, mut parts) = (1, 1u32);
         let is_type = found.class.opcode.is_type();
         let built_on = is_type || found.class.opcode == Op::ConstantComposite;
-        for part in found
-            .operands
-            .iter()
-            .filter_map(Operand::id_ref_any)
-            .filter(|_| built_on)
-        {
-            let &(inner, more) = extents
-                .get(&part)
-                .ok_or(format!("%{part} is used before it is declared"))?;
+        for part in found.operands.iter().filter_map(Operand::id_ref_any).filter(|_| built_on) {
+            let &(inner, more) =
+                extents.get(&part).ok_or(format!("%{part} is used before it is declared"))?;
             (depth, parts) = (depth.max(inner + 1), parts.saturating_add(more));
         }
         let is_misshapen = matches!(editor.get(id), Type::Vector(_, n) | Type::Matrix(_, n) if !(2..=4).contains(&n))
@@ -44,11 +38,7 @@ pub(super) fn check(editor: &Editor) -> Result<(), String> {
         }
     }
     let is_huge = |&variable: &u32| components(editor, editor.pointee(variable).1) > MAX_PASSED;
-    match editor
-        .variables(&[StorageClass::Input, StorageClass::Output])
-        .into_iter()
-        .find(is_huge)
-    {
+    match editor.variables(&[StorageClass::Input, StorageClass::Output]).into_iter().find(is_huge) {
         Some(variable) => Err(format!("the input or output %{variable} is too large")),
         None => Ok(()),
     }
@@ -58,12 +48,12 @@ pub(super) fn check(editor: &Editor) -> Result<(), String> {
 pub(super) fn components(editor: &Editor, ty: u32) -> u32 {
     let found = editor.get(ty);
     let count = match &found {
-        Type::Struct(members) => members.iter().fold(0u32, |sum, &member| {
-            sum.saturating_add(components(editor, member))
-        }),
-        _ => found.part(0).map_or(1, |part| {
-            components(editor, part).saturating_mul(found.count().unwrap_or(1))
-        }),
+        Type::Struct(members) => {
+            members.iter().fold(0u32, |sum, &member| sum.saturating_add(components(editor, member)))
+        }
+        _ => found
+            .part(0)
+            .map_or(1, |part| components(editor, part).saturating_mul(found.count().unwrap_or(1))),
     };
     count.max(1)
 }

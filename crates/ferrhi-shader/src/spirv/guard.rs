@@ -27,10 +27,7 @@ impl Guards {
     ) -> u32 {
         let function = *self.0.entry((address.variable, what)).or_insert_with(|| {
             let name = format!("{op:?}{count}_{}", editor.name(address.variable));
-            let types: Vec<u32> = arguments
-                .iter()
-                .map(|&value| editor.type_of(value))
-                .collect();
+            let types: Vec<u32> = arguments.iter().map(|&value| editor.type_of(value)).collect();
             editor.function(&name, result, &types, |editor, parameters| {
                 let (index, values) = (parameters[0], &parameters[1..]);
                 let (inside, outside) = (editor.new_id(), editor.new_id());
@@ -63,10 +60,8 @@ fn fits(editor: &mut Editor, address: &Address, index: u32, count: u32) -> u32 {
         return starts_inside;
     }
     // Adding the count to the index could wrap round.
-    let (left, count) = (
-        editor.emit(Op::ISub, editor.type_of(index), &[length, index]),
-        editor.uint(count),
-    );
+    let (left, count) =
+        (editor.emit(Op::ISub, editor.type_of(index), &[length, index]), editor.uint(count));
     let ends_inside = editor.emit(Op::ULessThanEqual, boolean, &[count, left]);
     editor.emit(Op::LogicalAnd, boolean, &[starts_inside, ends_inside])
 }

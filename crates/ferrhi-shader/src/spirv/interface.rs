@@ -46,16 +46,9 @@ pub(crate) fn normalise(editor: &mut Editor) {
     // interpolation functions need the input itself, so neither can be copied.
     let keeps_inputs = matches!(model, GLCompute | TessellationEvaluation)
         || editor.has(Capability::InterpolationFunction);
-    let inputs = if keeps_inputs {
-        Vec::new()
-    } else {
-        split(editor, StorageClass::Input)
-    };
-    let outputs = if model == TessellationControl {
-        Vec::new()
-    } else {
-        split(editor, StorageClass::Output)
-    };
+    let inputs = if keeps_inputs { Vec::new() } else { split(editor, StorageClass::Input) };
+    let outputs =
+        if model == TessellationControl { Vec::new() } else { split(editor, StorageClass::Output) };
     if inputs.is_empty() && outputs.is_empty() {
         return;
     }
@@ -70,11 +63,7 @@ pub(crate) fn normalise(editor: &mut Editor) {
     }
     editor.wrap_entry(
         |editor| inputs.iter().for_each(|link| link.read(editor)),
-        |editor| {
-            (model != Geometry)
-                .then(|| write(editor))
-                .unwrap_or_default()
-        },
+        |editor| (model != Geometry).then(|| write(editor)).unwrap_or_default(),
     );
 }
 
@@ -95,10 +84,7 @@ fn split(editor: &mut Editor, class: StorageClass) -> Vec<Link> {
         splitter.vertices = None;
         if let Type::Array(element, length) = editor.get(ty)
             && is_input
-            && matches!(
-                model,
-                ExecutionModel::Geometry | ExecutionModel::TessellationControl
-            )
+            && matches!(model, ExecutionModel::Geometry | ExecutionModel::TessellationControl)
         {
             (ty, splitter.vertices) = (element, length);
         }
@@ -114,14 +100,10 @@ fn split(editor: &mut Editor, class: StorageClass) -> Vec<Link> {
         {
             continue;
         }
-        (splitter.private, splitter.location) = (
-            variable,
-            number(Decoration::Location) + number(Decoration::Index),
-        );
-        let qualifiers = QUALIFIERS
-            .into_iter()
-            .filter(|&found| editor.is_decorated(variable, found))
-            .collect();
+        (splitter.private, splitter.location) =
+            (variable, number(Decoration::Location) + number(Decoration::Index));
+        let qualifiers =
+            QUALIFIERS.into_iter().filter(|&found| editor.is_decorated(variable, found)).collect();
         let part = Part {
             path: Vec::new(),
             built_in: None,
@@ -148,10 +130,7 @@ fn split(editor: &mut Editor, class: StorageClass) -> Vec<Link> {
 
 fn is_layout(decoration: &Operand) -> bool {
     use Decoration::{ColMajor, MatrixStride, Offset, RowMajor};
-    matches!(
-        decoration,
-        Operand::Decoration(Offset | MatrixStride | RowMajor | ColMajor)
-    )
+    matches!(decoration, Operand::Decoration(Offset | MatrixStride | RowMajor | ColMajor))
 }
 
 struct Splitter {
@@ -179,17 +158,15 @@ impl Splitter {
             let member = Some(index);
             part.path.push(index);
             part.built_in = editor.built_in(ty, member);
-            part.component = editor
-                .number(ty, member, Decoration::Component)
-                .unwrap_or(part.component);
+            part.component =
+                editor.number(ty, member, Decoration::Component).unwrap_or(part.component);
             part.qualifiers.extend(
                 QUALIFIERS
                     .into_iter()
                     .filter(|&found| editor.decoration(ty, member, found).is_some()),
             );
-            self.location = editor
-                .number(ty, member, Decoration::Location)
-                .unwrap_or(self.location);
+            self.location =
+                editor.number(ty, member, Decoration::Location).unwrap_or(self.location);
             if part.built_in.is_none() || self.is_member_used(editor, index) {
                 self.visit(editor, found.part(index).unwrap_or(0), part);
             }
@@ -199,14 +176,8 @@ impl Splitter {
     /// A block of built-ins lists them all, and one that is written changes the picture.
     fn is_member_used(&self, editor: &Editor, member: u32) -> bool {
         let at = 1 + usize::from(self.vertices.is_some());
-        let mut uses = editor
-            .instructions()
-            .filter(|found| id_at(found, 0) == self.private);
-        uses.any(|found| {
-            editor
-                .integer(id_at(found, at))
-                .is_none_or(|index| index == member)
-        })
+        let mut uses = editor.instructions().filter(|found| id_at(found, 0) == self.private);
+        uses.any(|found| editor.integer(id_at(found, at)).is_none_or(|index| index == member))
     }
 
     fn link(&mut self, editor: &mut Editor, mut ty: u32, part: Part) {
@@ -217,11 +188,8 @@ impl Splitter {
         if self.vertices.is_some() {
             ty = editor.make(Type::Array(ty, self.vertices));
         }
-        let public = if is_shared {
-            self.publics[&self.location]
-        } else {
-            editor.variable(self.class, ty)
-        };
+        let public =
+            if is_shared { self.publics[&self.location] } else { editor.variable(self.class, ty) };
         for qualifier in part.qualifiers {
             editor.decorate(public, qualifier, None);
         }
@@ -255,10 +223,8 @@ impl Link {
                 .into_iter()
                 .chain(self.path.iter().map(|&index| editor.uint(index)))
                 .collect();
-            let pair = (
-                editor.chain(self.private, &path),
-                editor.chain(self.public, vertex.as_slice()),
-            );
+            let pair =
+                (editor.chain(self.private, &path), editor.chain(self.public, vertex.as_slice()));
             match editor.get(editor.pointee(pair.1).1) {
                 Type::Array(_, Some(length)) => pairs.extend((0..length).map(|index| {
                     let index = [editor.uint(index)];
@@ -272,10 +238,8 @@ impl Link {
 
     fn read(&self, editor: &mut Editor) {
         for (private, public) in self.pointers(editor) {
-            let (value, count) = (
-                editor.load(public),
-                editor.components(editor.pointee(private).1).1,
-            );
+            let (value, count) =
+                (editor.load(public), editor.components(editor.pointee(private).1).1);
             let value = editor.slice(value, self.component.unwrap_or(0), count);
             editor.effect(Op::Store, &[private, value]);
         }
@@ -301,10 +265,7 @@ impl Link {
 
 /// The input or output that is `built_in`.
 pub(crate) fn find(editor: &Editor, class: StorageClass, built_in: BuiltIn) -> Option<u32> {
-    editor
-        .variables(&[class])
-        .into_iter()
-        .find(|&id| editor.built_in(id, None) == Some(built_in))
+    editor.variables(&[class]).into_iter().find(|&id| editor.built_in(id, None) == Some(built_in))
 }
 
 /// Adds an output that always has the 32 `bits` in its only component, unless the shader writes it.
@@ -314,25 +275,15 @@ pub(crate) fn default_output(editor: &mut Editor, built_in: BuiltIn, ty: u32, bi
     }
     let variable = editor.variable(StorageClass::Output, ty);
     editor.decorate(variable, Decoration::BuiltIn, Some(built_in.into()));
-    let path = if editor.get(ty).part(0).is_some() {
-        vec![editor.uint(0)]
-    } else {
-        vec![]
-    };
+    let path = if editor.get(ty).part(0).is_some() { vec![editor.uint(0)] } else { vec![] };
     let pointer = editor.chain(variable, &path);
     let value = editor.splat(editor.pointee(pointer).1, bits);
     editor.effect(Op::Store, &[pointer, value]);
     let (code, entry) = (editor.take_code(), Some(editor.entry()));
-    let function = editor
-        .module
-        .functions
-        .iter_mut()
-        .find(|found| found.def_id() == entry);
+    let function = editor.module.functions.iter_mut().find(|found| found.def_id() == entry);
     if let Some(block) = function.and_then(|function| function.blocks.first_mut()) {
-        let variables = block
-            .instructions
-            .iter()
-            .rposition(|found| found.class.opcode == Op::Variable);
+        let variables =
+            block.instructions.iter().rposition(|found| found.class.opcode == Op::Variable);
         let at = variables.map_or(0, |last| last + 1);
         block.instructions.splice(at..at, code);
     }

@@ -26,13 +26,8 @@ pub(crate) fn make_safe(editor: &mut Editor) {
                     || piece.starts_with("spv")
                     || !piece.starts_with(|c: char| c.is_ascii_alphabetic())
             };
-            let pieces = pieces
-                .skip_while(is_unfit)
-                .filter(|piece| !piece.is_empty());
-            *name = pieces
-                .chain([suffix.as_str()])
-                .collect::<Vec<_>>()
-                .join("_");
+            let pieces = pieces.skip_while(is_unfit).filter(|piece| !piece.is_empty());
+            *name = pieces.chain([suffix.as_str()]).collect::<Vec<_>>().join("_");
         }
     }
     editor.module.debug_names = names;

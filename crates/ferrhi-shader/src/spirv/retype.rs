@@ -36,9 +36,8 @@ pub(crate) fn set_format(editor: &mut Editor, variable: u32, format: ImageFormat
             }
             _ => {
                 let mut operands = editor.global(ty)?.operands.clone();
-                let unknown = operands
-                    .iter_mut()
-                    .find(|found| **found == ImageFormat::Unknown.into());
+                let unknown =
+                    operands.iter_mut().find(|found| **found == ImageFormat::Unknown.into());
                 *unknown? = format.into();
                 return Some(editor.intern(Op::TypeImage, None, operands));
             }
@@ -83,12 +82,9 @@ fn follow(editor: &mut Editor, variable: u32, change: impl Fn(&mut Editor, u32) 
             instruction.class.opcode,
             Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject | Op::Load
         );
-        if let (true, Some(id), Some(ty), Some(Operand::IdRef(source))) = (
-            carries,
-            instruction.result_id,
-            instruction.result_type,
-            instruction.operands.first(),
-        ) && changed.contains(source)
+        if let (true, Some(id), Some(ty), Some(Operand::IdRef(source))) =
+            (carries, instruction.result_id, instruction.result_type, instruction.operands.first())
+            && changed.contains(source)
             && let Some(ty) = change(editor, ty)
         {
             instruction.result_type = Some(ty);

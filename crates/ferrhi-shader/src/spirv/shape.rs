@@ -30,41 +30,29 @@ impl Shape {
             Type::Vector(scalar, _) => repeat(width(editor, scalar), Rc::new(Self::Scalar)),
             Type::Matrix(column, _) => {
                 let width = width(editor, editor.components(column).0);
-                let (outer, inner) = if row_major {
-                    (width, matrix_stride)
-                } else {
-                    (matrix_stride, width)
-                };
+                let (outer, inner) =
+                    if row_major { (width, matrix_stride) } else { (matrix_stride, width) };
                 repeat(outer, repeat(inner, Rc::new(Self::Scalar)))
             }
             Type::Array(element, _) => repeat(
-                editor
-                    .number(ty, None, Decoration::ArrayStride)
-                    .unwrap_or(0),
+                editor.number(ty, None, Decoration::ArrayStride).unwrap_or(0),
                 Self::decorated_member(editor, element, matrix_stride, row_major),
             ),
             Type::Struct(members) => {
                 let field = |(member, index)| {
                     let number =
                         |decoration| editor.number(ty, Some(index), decoration).unwrap_or(0);
-                    let row_major = editor
-                        .decoration(ty, Some(index), Decoration::RowMajor)
-                        .is_some();
+                    let row_major =
+                        editor.decoration(ty, Some(index), Decoration::RowMajor).is_some();
                     let shape = Self::decorated_member(
                         editor,
                         member,
                         number(Decoration::MatrixStride),
                         row_major,
                     );
-                    (
-                        editor.member_name(ty, index).to_owned(),
-                        number(Decoration::Offset),
-                        shape,
-                    )
+                    (editor.member_name(ty, index).to_owned(), number(Decoration::Offset), shape)
                 };
-                Rc::new(Self::Fields(
-                    members.into_iter().zip(0..).map(field).collect(),
-                ))
+                Rc::new(Self::Fields(members.into_iter().zip(0..).map(field).collect()))
             }
             _ => Rc::new(Self::Scalar),
         }
@@ -83,13 +71,7 @@ impl Shape {
                     let (name, offset, shape) = fields.iter().find(|field| field.0 == name)?;
                     Some((name.clone(), *offset, shape.fitted(editor, member)?))
                 };
-                Self::Fields(
-                    members
-                        .into_iter()
-                        .zip(0..)
-                        .map(field)
-                        .collect::<Option<_>>()?,
-                )
+                Self::Fields(members.into_iter().zip(0..).map(field).collect::<Option<_>>()?)
             }
             (_, Type::Struct(members)) if members.len() == 1 => {
                 Self::Fields(vec![(String::new(), 0, self.fitted(editor, members[0])?)])

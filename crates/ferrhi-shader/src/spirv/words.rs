@@ -42,17 +42,12 @@ impl Address {
     }
 
     pub(super) fn plus(&self, bytes: u32) -> Self {
-        Self {
-            offset: self.offset.wrapping_add(bytes),
-            ..self.clone()
-        }
+        Self { offset: self.offset.wrapping_add(bytes), ..self.clone() }
     }
 
     /// Whether the offset within each `unit` bytes is known without running the shader.
     fn steps_by(&self, unit: u32) -> bool {
-        self.steps
-            .iter()
-            .all(|(_, stride)| stride.is_multiple_of(unit))
+        self.steps.iter().all(|(_, stride)| stride.is_multiple_of(unit))
     }
 
     /// The offset divided by `unit`, a power of two.
@@ -74,10 +69,7 @@ impl Address {
         if terms.is_empty() || self.offset >= unit {
             terms.push(editor.uint(self.offset / unit));
         }
-        terms
-            .into_iter()
-            .reduce(|sum, term| editor.emit(Op::IAdd, uint, &[sum, term]))
-            .unwrap_or(0)
+        terms.into_iter().reduce(|sum, term| editor.emit(Op::IAdd, uint, &[sum, term])).unwrap_or(0)
     }
 
     /// The first bit, within its word, of a value narrower than a word.
@@ -131,20 +123,13 @@ impl Address {
     pub(super) fn count_to_end(&self, editor: &mut Editor, stride: u32) -> u32 {
         let uint = editor.make(Type::UINT);
         let mut count = self.word_count(editor);
-        let unit = if stride.is_multiple_of(4) && self.offset.is_multiple_of(4) {
-            4
-        } else {
-            1
-        };
+        let unit = if stride.is_multiple_of(4) && self.offset.is_multiple_of(4) { 4 } else { 1 };
         let steps = [
             (Op::IMul, 4 / unit, 1),
             (Op::ISub, self.offset / unit, 0),
             (Op::UDiv, (stride / unit).max(1), 1),
         ];
-        for (op, operand, _) in steps
-            .into_iter()
-            .filter(|(_, operand, idle)| operand != idle)
-        {
+        for (op, operand, _) in steps.into_iter().filter(|(_, operand, idle)| operand != idle) {
             let operand = editor.uint(operand);
             count = editor.emit(op, uint, &[count, operand]);
         }
@@ -160,10 +145,7 @@ pub(super) struct Words {
 
 impl Words {
     pub(super) fn new(guard: bool) -> Self {
-        Self {
-            guards: guard.then(Guards::default),
-            rows: HashMap::new(),
-        }
+        Self { guards: guard.then(Guards::default), rows: HashMap::new() }
     }
 
     pub(super) fn forget_rows(&mut self) {
@@ -174,50 +156,32 @@ impl Words {
     pub(super) fn load(&mut self, editor: &mut Editor, address: &Address, count: u32) -> u32 {
         let ty = editor.vector(Type::UINT, count);
         if address.storage == Storage::Words {
-            return self.access(
-                editor,
-                address,
-                (Op::Load, count),
-                ty,
-                &[],
-                |editor, index, _| {
-                    let word = |further| {
-                        let pointer = address.element(editor, index, further);
-                        editor.load(pointer)
-                    };
-                    let words: Vec<u32> = (0..count).map(word).collect();
-                    editor.construct(ty, &words)
-                },
-            );
+            return self.access(editor, address, (Op::Load, count), ty, &[], |editor, index, _| {
+                let word = |further| {
+                    let pointer = address.element(editor, index, further);
+                    editor.load(pointer)
+                };
+                let words: Vec<u32> = (0..count).map(word).collect();
+                editor.construct(ty, &words)
+            });
         }
         let first = address.offset / 4 % 4;
         if address.steps_by(16) && first + count <= 4 {
-            let row = *self
-                .rows
-                .entry(address.offset / 16)
-                .or_insert_with(|| row(editor, address));
+            let row = *self.rows.entry(address.offset / 16).or_insert_with(|| row(editor, address));
             return editor.slice(row, first, count);
         }
         if count > 1 {
-            let words: Vec<u32> = (0..count)
-                .map(|word| self.load(editor, &address.plus(word * 4), 1))
-                .collect();
+            let words: Vec<u32> =
+                (0..count).map(|word| self.load(editor, &address.plus(word * 4), 1)).collect();
             return editor.construct(ty, &words);
         }
-        let (row, word, three) = (
-            row(editor, address),
-            address.index(editor, 4),
-            editor.uint(3),
-        );
+        let (row, word, three) = (row(editor, address), address.index(editor, 4), editor.uint(3));
         let lane = editor.emit(Op::BitwiseAnd, ty, &[word, three]);
         editor.emit(Op::VectorExtractDynamic, ty, &[row, lane])
     }
 
     pub(super) fn store(&mut self, editor: &mut Editor, address: &Address, words: u32) {
-        let (count, void) = (
-            editor.components(editor.type_of(words)).1,
-            editor.make(Type::Void),
-        );
+        let (count, void) = (editor.components(editor.type_of(words)).1, editor.make(Type::Void));
         self.access(
             editor,
             address,
@@ -253,22 +217,15 @@ impl Words {
             .map(Operand::unwrap_id_ref)
             .collect();
         operands.truncate(operands.len() - values.len());
-        self.access(
-            editor,
-            address,
-            (op, 1),
-            ty,
-            &values,
-            |editor, index, values| {
-                let pointer = address.element(editor, index, 0);
-                let operands = [super::ids(&[pointer]), operands, super::ids(values)].concat();
-                if has_result {
-                    return editor.emit_with(op, ty, operands);
-                }
-                editor.push(Instruction::new(op, None, None, operands));
-                0
-            },
-        )
+        self.access(editor, address, (op, 1), ty, &values, |editor, index, values| {
+            let pointer = address.element(editor, index, 0);
+            let operands = [super::ids(&[pointer]), operands, super::ids(values)].concat();
+            if has_result {
+                return editor.emit_with(op, ty, operands);
+            }
+            editor.push(Instruction::new(op, None, None, operands));
+            0
+        })
     }
 
     /// Has `body` do `what` (an operation and a count of words) to `values` at a word index.
@@ -283,19 +240,10 @@ impl Words {
     ) -> u32 {
         let index = address.index(editor, 4);
         // Metal gives no size for a buffer in an array.
-        match self
-            .guards
-            .as_mut()
-            .filter(|_| address.descriptor.is_none())
-        {
-            Some(guards) => guards.call(
-                editor,
-                address,
-                what,
-                result,
-                &[&[index], values].concat(),
-                body,
-            ),
+        match self.guards.as_mut().filter(|_| address.descriptor.is_none()) {
+            Some(guards) => {
+                guards.call(editor, address, what, result, &[&[index], values].concat(), body)
+            }
             None => body(editor, index, values),
         }
     }

@@ -18,11 +18,23 @@ const BY_HAND: [(&str, &str); 4] = [
     ("FerrhiEmitVertex", "stream.Append(FerrhiOutputs());"),
     ("FerrhiEndPrimitive", "stream.RestartStrip();"),
     ("FerrhiJoinDouble", "return asdouble(value.x, value.y);"),
-    (
-        "FerrhiSplitDouble",
-        "uint2 words;\n    asuint(value, words.x, words.y);\n    return words;",
-    ),
+    ("FerrhiSplitDouble", "uint2 words;\n    asuint(value, words.x, words.y);\n    return words;"),
 ];
+
+/// For shader model 5.0, FXC merges stores at constant addresses, and loses some if they are not in
+/// rising order. So there each address gains a zero that FXC cannot know to be one. Only that
+/// model has `NonUniformResourceIndex` as a macro.
+const STORE: &str = "void FerrhiStore(RWByteAddressBuffer buffer, uint address, uint value)
+{
+#ifdef NonUniformResourceIndex
+    uint size;
+    buffer.GetDimensions(size);
+    address += size & 1;
+#endif
+    buffer.Store(address, value);
+}
+
+";
 
 /// The module for SPIRV-Cross, and the entry point to put around what it writes.
 pub(super) fn prepare(portable: &Portable) -> Result<(Vec<u32>, Option<Signature>), String> {
@@ -42,16 +54,8 @@ pub(super) fn prepare(portable: &Portable) -> Result<(Vec<u32>, Option<Signature
     let mut editor = portable.editor.clone();
     for variable in editor.variables(&[StorageClass::PushConstant]) {
         retype::set_storage(&mut editor, variable, StorageClass::Uniform);
-        editor.set_number(
-            variable,
-            Decoration::DescriptorSet,
-            Register::PUSH_CONSTANTS.space,
-        );
-        editor.set_number(
-            variable,
-            Decoration::Binding,
-            Register::PUSH_CONSTANTS.number,
-        );
+        editor.set_number(variable, Decoration::DescriptorSet, Register::PUSH_CONSTANTS.space);
+        editor.set_number(variable, Decoration::Binding, Register::PUSH_CONSTANTS.number);
     }
     buffers::flatten(&mut editor, &portable.buffers, false)?;
     for &(variable, register) in &portable.variables {
@@ -90,6 +94,16 @@ pub(super) fn translate(portable: &Portable) -> Result<HlslCode, String> {
             text.replace_range(open..close, &format!("{{\n    {body}\n"));
         }
     }
+    if text.contains(".Store(") {
+        text = text.split_inclusive('\n').fold(STORE.to_owned(), |text, line| {
+            match line.split_once(".Store(") {
+                Some((buffer, rest)) => {
+                    text + &format!("    FerrhiStore({}, {rest}", buffer.trim())
+                }
+                None => text + line,
+            }
+        });
+    }
     Ok(HlslCode {
         text: match signature {
             Some(signature) => signature.wrap(&text)?,
@@ -110,6 +124,13 @@ fn call_by_hand(editor: &mut Editor, stage: Stage) {
             (Op::EndPrimitive, _) => (1, None),
             (_, Some(GlslStd450Op::PackDouble2x32)) => (2, Some(id_at(&instruction, 2))),
             (_, Some(GlslStd450Op::UnpackDouble2x32)) => (3, Some(id_at(&instruction, 2))),
+            // HLSL takes the sign of an atomic from its value, where SPIR-V has it in the opcode.
+            (Op::AtomicSMin | Op::AtomicSMax, _) => {
+                let int = editor.make(Type::INT);
+                instruction.operands[3] =
+                    Operand::IdRef(editor.bitcast(int, id_at(&instruction, 3)));
+                return editor.push(instruction);
+            }
             // One thread runs the whole patch.
             (Op::ControlBarrier | Op::MemoryBarrier, _) if stage == Stage::Hull => return,
             (_, Some(function)) => {
@@ -125,30 +146,22 @@ fn call_by_hand(editor: &mut Editor, stage: Stage) {
             }
             _ => return editor.push(instruction),
         };
-        let result = instruction
-            .result_type
-            .unwrap_or_else(|| editor.make(Type::Void));
+        let result = instruction.result_type.unwrap_or_else(|| editor.make(Type::Void));
         let parameter = argument.map(|value| editor.type_of(value));
         let function = *functions[index].get_or_insert_with(|| {
-            editor.function(
-                BY_HAND[index].0,
-                result,
-                parameter.as_slice(),
-                |editor, value| match value {
+            editor.function(BY_HAND[index].0, result, parameter.as_slice(), |editor, value| {
+                match value {
                     [value] => {
                         editor.set_name(*value, "value");
                         let nothing = editor.null(result);
                         editor.effect(Op::ReturnValue, &[nothing]);
                     }
                     _ => editor.effect(Op::Return, &[]),
-                },
-            )
+                }
+            })
         });
-        let value = editor.emit(
-            Op::FunctionCall,
-            result,
-            &[&[function], argument.as_slice()].concat(),
-        );
+        let value =
+            editor.emit(Op::FunctionCall, result, &[&[function], argument.as_slice()].concat());
         if argument.is_some() {
             editor.stand_in(&instruction, value);
         }

@@ -38,17 +38,11 @@ pub(super) fn translate(portable: &Portable) -> Result<MetalCode, String> {
         let slots = code.slots.iter().zip(&reflection.bindings);
         let found = slots.filter(|(slot, _)| slot.register == register);
         targets.extend(found.map(|(slot, found)| {
-            (
-                ResourceBinding::from_qualified(0, binding),
-                slot.index,
-                found.count,
-            )
+            (ResourceBinding::from_qualified(0, binding), slot.index, found.count)
         }));
     }
-    targets.extend(
-        code.push_constants
-            .map(|index| (ResourceBinding::PushConstantBuffer, index, 1)),
-    );
+    targets
+        .extend(code.push_constants.map(|index| (ResourceBinding::PushConstantBuffer, index, 1)));
     names::make_safe(&mut editor);
 
     let model = editor.model();
@@ -61,9 +55,7 @@ pub(super) fn translate(portable: &Portable) -> Result<MetalCode, String> {
             sampler: index,
             count: NonZeroU32::new(count),
         };
-        compiler
-            .add_resource_binding(model, binding, &target)
-            .map_err(refusal)?;
+        compiler.add_resource_binding(model, binding, &target).map_err(refusal)?;
     }
     let mut options = CompilerOptions::default();
     options.version = code.version.into();
@@ -111,39 +103,24 @@ fn place(reflection: &Reflection, editor: &Editor) -> Result<MetalCode, String> 
         used[table as usize] = first.saturating_add(count);
         first
     };
-    for binding @ &ShaderBinding {
-        register, count, ..
-    } in &reflection.bindings
-    {
+    for binding @ &ShaderBinding { register, count, .. } in &reflection.bindings {
         let (table, count) = (MetalTable::of(binding), count.max(1));
-        code.slots.push(MetalSlot {
-            register,
-            table,
-            index: take(table, count),
-            count,
-        });
+        code.slots.push(MetalSlot { register, table, index: take(table, count), count });
     }
     code.push_constants = (reflection.push_constant_size != 0).then(|| take(MetalTable::Buffer, 1));
-    for length in editor
-        .instructions()
-        .filter(|found| found.class.opcode == Op::ArrayLength)
-    {
+    for length in editor.instructions().filter(|found| found.class.opcode == Op::ArrayLength) {
         let is_unbounded = |found: &&rspirv::dr::Instruction| {
             found.result_id == Some(id_at(length, 0))
-                && matches!(
-                    editor.get(editor.pointee(id_at(found, 0)).1),
-                    Type::Array(_, None)
-                )
+                && matches!(editor.get(editor.pointee(id_at(found, 0)).1), Type::Array(_, None))
         };
         if editor.global(id_at(length, 0)).is_none()
             && editor.instructions().any(|found| is_unbounded(&found))
         {
             return Err(
-                "Metal cannot tell the size of a bindless buffer; pass it in a constant".into(),
+                "Metal cannot tell the size of a bindless buffer; pass it in a constant".into()
             );
         }
-        code.buffer_sizes
-            .get_or_insert_with(|| take(MetalTable::Buffer, 1));
+        code.buffer_sizes.get_or_insert_with(|| take(MetalTable::Buffer, 1));
     }
     for table in [MetalTable::Buffer, MetalTable::Texture, MetalTable::Sampler] {
         let (wanted, capacity) = (used[table as usize], table.capacity());
@@ -170,14 +147,9 @@ fn link_by_semantic(
     varyings: &[ferrhi_backend::shader::Varying],
 ) -> String {
     if let Some(range) = members(&text, direction) {
-        let linked = varyings
-            .iter()
-            .fold(text[range.clone()].to_owned(), |body, varying| {
-                body.replace(
-                    &format!("user(locn{})", varying.location),
-                    &MetalCode::link(varying),
-                )
-            });
+        let linked = varyings.iter().fold(text[range.clone()].to_owned(), |body, varying| {
+            body.replace(&format!("user(locn{})", varying.location), &MetalCode::link(varying))
+        });
         text.replace_range(range, &linked);
     }
     text
@@ -191,15 +163,10 @@ fn with_point_size(mut text: String) -> String {
     let member = "    float gl_PointSize [[point_size]];\n";
     if text.contains(member) {
         let plain = member.replace("point_size", "user(unused_point_size)");
-        return text.replace(
-            member,
-            &format!("#ifdef FERRHI_POINTS\n{member}#else\n{plain}#endif\n"),
-        );
+        return text
+            .replace(member, &format!("#ifdef FERRHI_POINTS\n{member}#else\n{plain}#endif\n"));
     }
-    text.insert_str(
-        range.end,
-        &format!("#ifdef FERRHI_POINTS\n{member}#endif\n"),
-    );
+    text.insert_str(range.end, &format!("#ifdef FERRHI_POINTS\n{member}#endif\n"));
     let start = format!("    {ENTRY}_out out = {{}};\n");
     text.replace(
         &start,

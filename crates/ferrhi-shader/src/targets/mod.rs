@@ -56,17 +56,13 @@ impl Portable {
                 continue;
             }
             let reflection = &mut contents.reflection;
-            let binding = reflection
-                .bindings
-                .iter_mut()
-                .find(|found| found.register == register);
+            let binding = reflection.bindings.iter_mut().find(|found| found.register == register);
             let (shape, mut layout) = notes
                 .layouts
                 .remove(&variable)
                 .unwrap_or_else(|| described(&editor, variable, register));
-            let is_writable = binding
-                .as_ref()
-                .is_some_and(|found| found.kind == BindingKind::RwBuffer);
+            let is_writable =
+                binding.as_ref().is_some_and(|found| found.kind == BindingKind::RwBuffer);
             let constant_size = match binding.map(|found| &mut found.kind) {
                 None => {
                     reflection.push_constant_size = layout.size;
@@ -84,26 +80,14 @@ impl Portable {
                 .iter()
                 .find(|found| found.1 == register)
                 .map_or(variable, |found| found.0);
-            buffers.push(Buffer {
-                variable,
-                first,
-                shape,
-                constant_size,
-                is_writable,
-            });
+            buffers.push(Buffer { variable, first, shape, constant_size, is_writable });
             layouts.extend((register.counted().is_none() && first == variable).then_some(layout));
         }
         if contents.layouts.is_empty() {
             layouts.sort_by_key(|layout| layout.register);
             contents.layouts = layouts;
         }
-        Ok(Self {
-            editor,
-            buffers,
-            variables: code.variables.clone(),
-            notes,
-            contents,
-        })
+        Ok(Self { editor, buffers, variables: code.variables.clone(), notes, contents })
     }
 
     fn reflection(&self) -> &Reflection {
@@ -137,16 +121,9 @@ impl Portable {
         // A buffer that is there only for its counter's sake goes, but keeps its binding.
         editor.sweep();
         let kept = editor.resources();
-        let variables = self
-            .variables
-            .iter()
-            .copied()
-            .filter(|(id, _)| kept.contains(id))
-            .collect();
-        self.contents.spirv = Ok(SpirvCode {
-            words: editor.finish(),
-            variables,
-        });
+        let variables =
+            self.variables.iter().copied().filter(|(id, _)| kept.contains(id)).collect();
+        self.contents.spirv = Ok(SpirvCode { words: editor.finish(), variables });
         Ok(())
     }
 
@@ -178,17 +155,13 @@ fn described(editor: &Editor, variable: u32, register: Register) -> (Rc<Shape>, 
     let block = block_of(editor, variable);
     let shape = Shape::decorated(editor, block);
     let whole = shape.describe(editor, block);
-    let name = [editor.name(variable), editor.name(block)]
-        .into_iter()
-        .find(|name| !name.is_empty());
+    let name =
+        [editor.name(variable), editor.name(block)].into_iter().find(|name| !name.is_empty());
     let (size, members) = match &whole.members[..] {
         [array] if array.type_name.contains("[]") => (array.stride, array.members.clone()),
         _ => (whole.size, whole.members),
     };
-    (
-        shape,
-        BufferLayout::new(name.unwrap_or_default(), register, size, members),
-    )
+    (shape, BufferLayout::new(name.unwrap_or_default(), register, size, members))
 }
 
 pub(crate) fn bytes(words: &[u32]) -> Vec<u8> {

@@ -49,10 +49,7 @@ pub(super) struct Signature {
 impl Signature {
     /// Makes each input and output a static variable, and notes what it was.
     pub(super) fn take(editor: &mut Editor, reflection: &Reflection) -> Result<Self, String> {
-        let mut signature = Self {
-            stage: Some(reflection.stage),
-            ..Self::default()
-        };
+        let mut signature = Self { stage: Some(reflection.stage), ..Self::default() };
         signature.read_modes(editor, reflection)?;
         for variable in editor.variables(&[StorageClass::Input, StorageClass::Output]) {
             signature.add(editor, reflection, variable)?;
@@ -61,34 +58,20 @@ impl Signature {
         }
         let has_position = signature.outputs.iter().any(|output| output.rank == 0);
         if !has_position && !matches!(reflection.stage, Stage::Pixel | Stage::Hull) {
-            signature
-                .outputs
-                .push(Element::new(0, "float4", "position".into(), "SV_Position"));
+            signature.outputs.push(Element::new(0, "float4", "position".into(), "SV_Position"));
         }
         if reflection.stage == Stage::Pixel && signature.inputs.iter().all(|input| input.rank != 0)
         {
-            signature
-                .inputs
-                .push(Element::new(0, "float4", "position".into(), "SV_Position"));
+            signature.inputs.push(Element::new(0, "float4", "position".into(), "SV_Position"));
         }
-        for list in [
-            &mut signature.inputs,
-            &mut signature.outputs,
-            &mut signature.patch,
-        ] {
+        for list in [&mut signature.inputs, &mut signature.outputs, &mut signature.patch] {
             list.sort_by_key(|element| element.rank);
         }
         if reflection.stage == Stage::Geometry {
-            let functions: Vec<u32> = editor
-                .module
-                .functions
-                .iter()
-                .filter_map(|found| found.def_id())
-                .collect();
-            for function in functions
-                .into_iter()
-                .filter(|&id| id != editor.entry())
-                .collect::<Vec<_>>()
+            let functions: Vec<u32> =
+                editor.module.functions.iter().filter_map(|found| found.def_id()).collect();
+            for function in
+                functions.into_iter().filter(|&id| id != editor.entry()).collect::<Vec<_>>()
             {
                 if editor.name(function).is_empty() {
                     editor.set_name(function, &format!("function_i{function}"));
@@ -102,16 +85,9 @@ impl Signature {
 
     fn read_modes(&mut self, editor: &Editor, reflection: &Reflection) -> Result<(), String> {
         fn pick<T: Copy>(editor: &Editor, choices: &[(Mode, T)]) -> Option<T> {
-            choices
-                .iter()
-                .find(|(mode, _)| editor.mode(*mode).is_some())
-                .map(|&(_, choice)| choice)
+            choices.iter().find(|(mode, _)| editor.mode(*mode).is_some()).map(|&(_, choice)| choice)
         }
-        let number = |mode| {
-            editor
-                .mode(mode)
-                .and_then(|operands| literal_at(operands, 0))
-        };
+        let number = |mode| editor.mode(mode).and_then(|operands| literal_at(operands, 0));
         self.output_vertices = number(Mode::OutputVertices).unwrap_or(1);
         match reflection.stage {
             Stage::Pixel if editor.mode(Mode::EarlyFragmentTests).is_some() => {
@@ -124,10 +100,8 @@ impl Signature {
                     (Mode::InputLinesAdjacency, ("lineadj", 4)),
                     (Mode::InputTrianglesAdjacency, ("triangleadj", 6)),
                 ];
-                let streams = [
-                    (Mode::OutputPoints, "PointStream"),
-                    (Mode::OutputLineStrip, "LineStream"),
-                ];
+                let streams =
+                    [(Mode::OutputPoints, "PointStream"), (Mode::OutputLineStrip, "LineStream")];
                 (self.primitive.0, self.input_vertices) =
                     pick(editor, &inputs).unwrap_or(("point", 1));
                 self.primitive.1 = pick(editor, &streams).unwrap_or("TriangleStream");
@@ -151,10 +125,9 @@ impl Signature {
                 };
                 self.input_vertices = reflection.patch_size;
                 self.attributes += &format!("[domain(\"{domain}\")]\n");
-                for (rank, semantic, length) in [
-                    (0, "SV_TessFactor", edges),
-                    (1, "SV_InsideTessFactor", insides),
-                ] {
+                for (rank, semantic, length) in
+                    [(0, "SV_TessFactor", edges), (1, "SV_InsideTessFactor", insides)]
+                {
                     let element = Element {
                         length: Some(length),
                         ..Element::new(rank, "float", format!("factors{rank}"), semantic)
@@ -223,9 +196,7 @@ impl Signature {
                     (_, false) => &reflection.outputs,
                 };
                 let location = editor.number(variable, None, Decoration::Location);
-                let varying = varyings
-                    .iter()
-                    .find(|found| Some(found.location) == location);
+                let varying = varyings.iter().find(|found| Some(found.location) == location);
                 let (scalar, components) = editor.components(ty);
                 let varying = varying.filter(|_| editor.get(scalar).part(0).is_none());
                 let varying = varying.ok_or("an input or output is not a plain vector")?;
@@ -243,9 +214,8 @@ impl Signature {
                 (Decoration::Centroid, "centroid "),
                 (Decoration::Sample, "sample "),
             ];
-            for (_, modifier) in modifiers
-                .into_iter()
-                .filter(|(found, _)| editor.is_decorated(variable, *found))
+            for (_, modifier) in
+                modifiers.into_iter().filter(|(found, _)| editor.is_decorated(variable, *found))
             {
                 elements
                     .iter_mut()
@@ -280,11 +250,7 @@ impl Signature {
                 let is_conservative = has(Mode::DepthGreater) || has(Mode::DepthLess);
                 (
                     0,
-                    if is_conservative {
-                        "linear noperspective centroid float4"
-                    } else {
-                        "float4"
-                    },
+                    if is_conservative { "linear noperspective centroid float4" } else { "float4" },
                     "SV_Position",
                 )
             }
@@ -340,9 +306,7 @@ impl Signature {
             }
             BuiltIn::PointSize if !is_input => return Ok(Vec::new()),
             other => {
-                return Err(format!(
-                    "shader model 5.1 has nothing like the built-in {other:?}"
-                ));
+                return Err(format!("shader model 5.1 has nothing like the built-in {other:?}"));
             }
         };
         Ok(vec![Element {
@@ -353,35 +317,18 @@ impl Signature {
 
     /// Puts this entry point in place of the one at the end of `text`.
     pub(super) fn wrap(&self, text: &str) -> Result<String, String> {
-        let last = text
-            .rfind("\nvoid main()")
-            .ok_or("SPIRV-Cross wrote no entry point")?;
+        let last = text.rfind("\nvoid main()").ok_or("SPIRV-Cross wrote no entry point")?;
         let attribute = text[..last].rfind("\n[earlydepthstencil]");
         let mut text = text[..attribute.unwrap_or(last)].to_owned();
-        let Self {
-            attributes,
-            prologue,
-            input_vertices,
-            output_vertices,
-            ..
-        } = self;
-        let parameters: String = self
-            .parameters
-            .iter()
-            .map(|found| format!(", {found}"))
-            .collect();
+        let Self { attributes, prologue, input_vertices, output_vertices, .. } = self;
+        let parameters: String = self.parameters.iter().map(|found| format!(", {found}")).collect();
         let mut read = copies(&self.parameters, "", "", true);
         let write = format!(
             "    {OUTPUT} output = ({OUTPUT})0;\n{}    return output;\n",
             copies(&self.outputs, "output.", "id", false)
         );
         for vertex in 0..*input_vertices {
-            read += &copies(
-                &self.inputs,
-                &format!("input[{vertex}]."),
-                &vertex.to_string(),
-                true,
-            );
+            read += &copies(&self.inputs, &format!("input[{vertex}]."), &vertex.to_string(), true);
         }
 
         let entry = match self.stage {
@@ -398,11 +345,29 @@ impl Signature {
                     })
                     .collect();
                 let constants = copies(&self.patch, "patch.", "", false);
+                // With `id` a constant in each branch, the control points need no array in memory.
+                let run = format!(
+                    "{prologue}    vert_main();\n{}",
+                    copies(&self.outputs, "output.", "id", false)
+                );
+                let case = |id| {
+                    format!(
+                        "    case {id}:\n    {{\n    uint id = {id};\n{run}    break;\n    }}\n"
+                    )
+                };
+                let run = match *output_vertices {
+                    count @ ..=4 => format!(
+                        "    [forcecase] switch (thread)\n    {{\n{}    }}\n",
+                        (0..count).map(case).collect::<String>()
+                    ),
+                    _ => format!("    uint id = thread;\n{run}"),
+                };
                 // The patch's thread 0 computes its constants, and sees what the others wrote.
                 format!(
                     "{PATCH} FerrhiConstants({input}, const OutputPatch<{OUTPUT}, {output_vertices}> points{parameters})\n{{\n\
                      {read}{finished}    uint id = 0;\n{prologue}    vert_main();\n    {PATCH} patch = ({PATCH})0;\n{constants}    return patch;\n}}\n\n\
-                     {attributes}{OUTPUT} main({input}, uint id : SV_OutputControlPointID{parameters})\n{{\n{read}{prologue}    vert_main();\n{write}}}\n"
+                     {attributes}{OUTPUT} main({input}, uint thread : SV_OutputControlPointID{parameters})\n{{\n\
+                     {read}    {OUTPUT} output = ({OUTPUT})0;\n{run}    return output;\n}}\n"
                 )
             }
             Some(Stage::Domain) => format!(
@@ -412,10 +377,7 @@ impl Signature {
             ),
             Some(Stage::Geometry) => {
                 let stream = format!("inout {}<{OUTPUT}> stream", self.primitive.1);
-                text = format!(
-                    "{OUTPUT} FerrhiOutputs();\n\n{}",
-                    self.pass_stream(&text, &stream)
-                );
+                text = format!("{OUTPUT} FerrhiOutputs();\n\n{}", self.pass_stream(&text, &stream));
                 format!(
                     "{OUTPUT} FerrhiOutputs()\n{{\n{write}}}\n\n\
                      {attributes}void main({} {INPUT} input[{input_vertices}], {stream}{parameters})\n{{\n{read}{prologue}    vert_main(stream);\n}}\n",
@@ -423,21 +385,11 @@ impl Signature {
                 )
             }
             _ => {
-                let input = if self.inputs.is_empty() {
-                    String::new()
-                } else {
-                    format!("{INPUT} input")
-                };
-                let (result, write) = if self.outputs.is_empty() {
-                    ("void", "")
-                } else {
-                    (OUTPUT, write.as_str())
-                };
-                let body = if self.stage == Some(Stage::Pixel) {
-                    "frag_main"
-                } else {
-                    "vert_main"
-                };
+                let input =
+                    if self.inputs.is_empty() { String::new() } else { format!("{INPUT} input") };
+                let (result, write) =
+                    if self.outputs.is_empty() { ("void", "") } else { (OUTPUT, write.as_str()) };
+                let body = if self.stage == Some(Stage::Pixel) { "frag_main" } else { "vert_main" };
                 let read = copies(&self.inputs, "input.", "", true);
                 format!(
                     "{attributes}{result} main({input})\n{{\n{read}{prologue}    {body}();\n{write}}}\n"
@@ -445,15 +397,10 @@ impl Signature {
             }
         };
         let mut structs = String::new();
-        for (name, elements) in [
-            (INPUT, &self.inputs),
-            (OUTPUT, &self.outputs),
-            (PATCH, &self.patch),
-        ] {
-            let members: String = elements
-                .iter()
-                .map(|found| format!("    {found};\n"))
-                .collect();
+        for (name, elements) in
+            [(INPUT, &self.inputs), (OUTPUT, &self.outputs), (PATCH, &self.patch)]
+        {
+            let members: String = elements.iter().map(|found| format!("    {found};\n")).collect();
             if !members.is_empty() || *input_vertices != 0 && name != PATCH {
                 structs += &format!("struct {name}\n{{\n{members}}};\n\n");
             }
@@ -465,11 +412,7 @@ impl Signature {
     fn pass_stream(&self, text: &str, parameter: &str) -> String {
         let mut result = String::new();
         for line in text.lines() {
-            let added = if line.starts_with(' ') {
-                "stream"
-            } else {
-                parameter
-            };
+            let added = if line.starts_with(' ') { "stream" } else { parameter };
             let passed = self.functions.iter().fold(line.to_owned(), |line, name| {
                 line.replace(&format!("{name}("), &format!("{name}({added}, "))
             });
@@ -496,11 +439,8 @@ impl Element {
     }
 
     fn varying(varying: &Varying, components: u32, name: String, is_target: bool) -> Self {
-        let (semantic, index) = if is_target {
-            ("SV_Target", varying.location)
-        } else {
-            varying.direct3d_semantic()
-        };
+        let (semantic, index) =
+            if is_target { ("SV_Target", varying.location) } else { varying.direct3d_semantic() };
         let scalar: Scalar = varying.scalar;
         Self::new(
             2 + varying.location,
@@ -513,46 +453,25 @@ impl Element {
 
 impl std::fmt::Display for Element {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let length = self
-            .length
-            .map(|length| format!("[{length}]"))
-            .unwrap_or_default();
+        let length = self.length.map(|length| format!("[{length}]")).unwrap_or_default();
         write!(f, "{} {}{length} : {}", self.ty, self.name, self.semantic)
     }
 }
 
 /// Clip or cull distances, four to a register.
 fn distances(editor: &Editor, built_in: BuiltIn, ty: u32, name: &str, value: &str) -> Vec<Element> {
-    let total = if let Type::Array(_, Some(length)) = editor.get(ty) {
-        length
-    } else {
-        0
-    };
+    let total = if let Type::Array(_, Some(length)) = editor.get(ty) { length } else { 0 };
     let register = |index: u32| {
         let count = (total - index * 4).min(4);
-        let rank = SYSTEM
-            + index
-            + if built_in == BuiltIn::CullDistance {
-                2
-            } else {
-                0
-            };
-        let part = |lane| {
-            (
-                format!("{value}[{}]", index * 4 + lane),
-                format!("$[{lane}]"),
-            )
-        };
+        let rank = SYSTEM + index + if built_in == BuiltIn::CullDistance { 2 } else { 0 };
+        let part = |lane| (format!("{value}[{}]", index * 4 + lane), format!("$[{lane}]"));
         let element = Element::new(
             rank,
             &format!("float{count}"),
             format!("{name}_{index}"),
             &format!("SV_{built_in:?}{index}"),
         );
-        Element {
-            parts: (0..count).map(part).collect(),
-            ..element
-        }
+        Element { parts: (0..count).map(part).collect(), ..element }
     };
     (0..total.div_ceil(4)).map(register).collect()
 }
@@ -566,11 +485,7 @@ fn copies(elements: &[Element], holder: &str, vertex: &str, inwards: bool) -> St
                 value.replace('@', vertex),
                 part.replace('$', &format!("{holder}{}", element.name)),
             );
-            let (target, source) = if inwards {
-                (value, part)
-            } else {
-                (part, value)
-            };
+            let (target, source) = if inwards { (value, part) } else { (part, value) };
             statements += &format!("    {target} = {source};\n");
         }
     }

@@ -7,24 +7,11 @@ const RAW: u32 = 0xf700;
 /// The text of a file, with `\n` for each line break.
 pub(crate) fn decode(bytes: &[u8]) -> String {
     let utf32 = |bytes: &[u8], read: fn([u8; 4]) -> u32| -> String {
-        let units = bytes
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&unit| char::from_u32(read(unit)));
-        units
-            .map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER))
-            .collect()
+        let units = bytes.as_chunks().0.iter().map(|&unit| char::from_u32(read(unit)));
+        units.map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
     };
     // With no byte-order mark, UTF-16 shows by the zero halves of its ASCII characters.
-    let zeros = |first| {
-        bytes
-            .iter()
-            .skip(first)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
+    let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes),
@@ -41,12 +28,8 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         },
     };
     // Control-Z ended a file in DOS.
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches(['\x1a', '\0']);
-    text.replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }
 
 fn legacy(bytes: &[u8]) -> String {
@@ -56,9 +39,7 @@ fn legacy(bytes: &[u8]) -> String {
         // The second byte of a character in Shift-JIS, GBK or Big5 can be a backslash. At the end
         // of a comment, it must not swallow the next line.
         let is_raw = !byte.is_ascii() || byte == b'\\' && !previous.is_ascii();
-        text.extend(char::from_u32(
-            u32::from(byte) + if is_raw { RAW } else { 0 },
-        ));
+        text.extend(char::from_u32(u32::from(byte) + if is_raw { RAW } else { 0 }));
         previous = byte;
     }
     text
@@ -81,18 +62,9 @@ pub(super) fn readings(name: &str) -> Vec<String> {
     use encoding_rs::{
         BIG5, EUC_KR, GBK, SHIFT_JIS, UTF_8, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
     };
-    [
-        UTF_8,
-        EUC_KR,
-        SHIFT_JIS,
-        GBK,
-        BIG5,
-        WINDOWS_1252,
-        WINDOWS_1250,
-        WINDOWS_1251,
-    ]
-    .iter()
-    .filter_map(|code| code.decode_without_bom_handling_and_without_replacement(&bytes))
-    .map(String::from)
-    .collect()
+    [UTF_8, EUC_KR, SHIFT_JIS, GBK, BIG5, WINDOWS_1252, WINDOWS_1250, WINDOWS_1251]
+        .iter()
+        .filter_map(|code| code.decode_without_bom_handling_and_without_replacement(&bytes))
+        .map(String::from)
+        .collect()
 }

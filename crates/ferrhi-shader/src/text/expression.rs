@@ -4,11 +4,7 @@ use super::{Kind, Token};
 
 /// The value of `tokens`, in which `lookup` gives the value of a name.
 pub(crate) fn evaluate(tokens: &[Token], lookup: &dyn Fn(&str) -> Option<i64>) -> Option<i64> {
-    let mut parser = Parser {
-        rest: tokens,
-        lookup,
-        depth: 0,
-    };
+    let mut parser = Parser { rest: tokens, lookup, depth: 0 };
     let value = parser.conditional()?;
     value.filter(|_| parser.rest.is_empty())
 }
@@ -116,9 +112,7 @@ fn integer(text: &str) -> Option<i64> {
         [b'0', _, ..] => (text, 8),
         _ => (text, 10),
     };
-    u64::from_str_radix(digits, radix)
-        .ok()
-        .map(u64::cast_signed)
+    u64::from_str_radix(digits, radix).ok().map(u64::cast_signed)
 }
 
 fn apply(operator: &str, a: i64, b: Value) -> Value {

@@ -24,10 +24,7 @@ pub(crate) struct Files {
 
 impl Files {
     pub(crate) fn new(compiled: &Path) -> Self {
-        Self {
-            names: vec![compiled.to_owned()],
-            ..Self::default()
-        }
+        Self { names: vec![compiled.to_owned()], ..Self::default() }
     }
 
     /// The number by which places refer to `path`.
@@ -50,17 +47,12 @@ impl Files {
 
     pub(crate) fn load_bytes(&mut self, path: &Path) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        fs::File::open(path)?
-            .take(MAX_FILE_SIZE + 1)
-            .read_to_end(&mut bytes)?;
+        fs::File::open(path)?.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes)?;
         if bytes.len() as u64 > MAX_FILE_SIZE {
-            return Err(io::Error::other(
-                "it is larger than 16 MiB, so it is not shader source",
-            ));
+            return Err(io::Error::other("it is larger than 16 MiB, so it is not shader source"));
         }
         if !self.read.iter().any(|(known, _)| known == path) {
-            self.read
-                .push((path.to_owned(), crate::stamp::hash(&bytes[..])));
+            self.read.push((path.to_owned(), crate::stamp::hash(&bytes[..])));
         }
         Ok(bytes)
     }
@@ -80,9 +72,7 @@ impl Files {
                 }
                 self.absent.push(exact);
                 let steps = relative.components();
-                let found = steps
-                    .into_iter()
-                    .try_fold(folder.to_path_buf(), step_ignoring_case);
+                let found = steps.into_iter().try_fold(folder.to_path_buf(), step_ignoring_case);
                 if let Some(found) = found.filter(|found| found.is_file()) {
                     return Some(found);
                 }
@@ -93,11 +83,7 @@ impl Files {
 
     pub(crate) fn diagnostic(&self, Fault(place, message): Fault) -> Diagnostic {
         let Place { file, line, column } = place;
-        Diagnostic {
-            line,
-            column,
-            ..Diagnostic::error(self.name(file), message)
-        }
+        Diagnostic { line, column, ..Diagnostic::error(self.name(file), message) }
     }
 
     pub(crate) fn warn(&mut self, fault: Fault) {
@@ -116,15 +102,10 @@ impl Files {
     pub(crate) fn errors(&self, mut diagnostics: Vec<Diagnostic>) -> Error {
         diagnostics.dedup();
         if diagnostics.is_empty() {
-            diagnostics.push(Diagnostic::error(
-                self.name(0),
-                "the compiler failed without a reason",
-            ));
+            diagnostics
+                .push(Diagnostic::error(self.name(0), "the compiler failed without a reason"));
         }
-        Error::Source {
-            diagnostics,
-            files: self.paths(),
-        }
+        Error::Source { diagnostics, files: self.paths() }
     }
 }
 
@@ -134,12 +115,7 @@ fn step_ignoring_case(folder: PathBuf, step: Component) -> Option<PathBuf> {
         return Some(exact);
     }
     let wanted = step.as_os_str().to_string_lossy().to_lowercase();
-    let names = fs::read_dir(folder.join("."))
-        .ok()?
-        .flatten()
-        .map(|entry| entry.file_name());
-    let name = names
-        .filter(|name| name.to_string_lossy().to_lowercase() == wanted)
-        .min()?;
+    let names = fs::read_dir(folder.join(".")).ok()?.flatten().map(|entry| entry.file_name());
+    let name = names.filter(|name| name.to_string_lossy().to_lowercase() == wanted).min()?;
     Some(folder.join(name))
 }

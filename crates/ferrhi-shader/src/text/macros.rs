@@ -37,34 +37,23 @@ impl Macros {
 
     /// Takes what follows `#define`.
     pub(super) fn define(&mut self, directive: &Token, tokens: &[Token]) -> Result<(), Fault> {
-        let Some((name, mut body)) = tokens
-            .split_first()
-            .filter(|(name, _)| name.kind == Kind::Word)
+        let Some((name, mut body)) =
+            tokens.split_first().filter(|(name, _)| name.kind == Kind::Word)
         else {
             return Err(directive.fault("a macro needs a name"));
         };
         let mut parameters = None;
-        if body
-            .first()
-            .is_some_and(|open| open.is("(") && !open.follows_space)
-        {
+        if body.first().is_some_and(|open| open.is("(") && !open.follows_space) {
             let close = body.iter().position(|token| token.is(")"));
             let close = close.ok_or_else(|| name.fault("this macro's parameters have no `)`"))?;
             let names = body[1..close].iter().filter(|token| !token.is(","));
             let spell = |token: &Token| {
-                if token.is("...") {
-                    "__VA_ARGS__".into()
-                } else {
-                    token.text.clone()
-                }
+                if token.is("...") { "__VA_ARGS__".into() } else { token.text.clone() }
             };
             parameters = Some(names.map(spell).collect());
             body = &body[close + 1..];
         }
-        let definition = Macro {
-            parameters,
-            body: body.to_vec(),
-        };
+        let definition = Macro { parameters, body: body.to_vec() };
         self.defined.insert(name.text.clone(), Rc::new(definition));
         Ok(())
     }
@@ -78,9 +67,8 @@ impl Macros {
         let mut input: Input = tokens.into_iter().rev().map(Some).collect();
         while let Some(token) = self.next(&mut input) {
             let is_candidate = token.kind == Kind::Word && !token.is_final;
-            let Some(definition) = is_candidate
-                .then(|| self.defined.get(&token.text).cloned())
-                .flatten()
+            let Some(definition) =
+                is_candidate.then(|| self.defined.get(&token.text).cloned()).flatten()
             else {
                 output.push(match &*token.text {
                     "__LINE__" => token.with(Kind::Number, &token.place.line.to_string()),
@@ -91,12 +79,7 @@ impl Macros {
             let arguments = match &definition.parameters {
                 None => Vec::new(),
                 Some(parameters)
-                    if input
-                        .iter()
-                        .rev()
-                        .flatten()
-                        .next()
-                        .is_some_and(|next| next.is("(")) =>
+                    if input.iter().rev().flatten().next().is_some_and(|next| next.is("(")) =>
                 {
                     self.arguments(&token, parameters, &mut input)?
                 }
@@ -135,16 +118,13 @@ impl Macros {
         parameters: &[Rc<str>],
         input: &mut Input,
     ) -> Result<Vec<Vec<Token>>, Fault> {
-        let is_variadic = parameters
-            .last()
-            .is_some_and(|last| &**last == "__VA_ARGS__");
+        let is_variadic = parameters.last().is_some_and(|last| &**last == "__VA_ARGS__");
         let (mut arguments, mut current) = (Vec::new(), Vec::new());
         let mut depth = 0;
         self.next(input);
         loop {
-            let token = self
-                .next(input)
-                .ok_or_else(|| name.fault("this macro's arguments have no `)`"))?;
+            let token =
+                self.next(input).ok_or_else(|| name.fault("this macro's arguments have no `)`"))?;
             let takes_commas = is_variadic && arguments.len() + 1 == parameters.len();
             match &*token.text {
                 ")" if depth == 0 => break,
@@ -163,10 +143,9 @@ impl Macros {
         }
         if arguments.len() != parameters.len() {
             let (wanted, given) = (parameters.len(), arguments.len());
-            return Err(name.fault(format!(
-                "macro `{}` takes {wanted} arguments, not {given}",
-                name.text
-            )));
+            return Err(
+                name.fault(format!("macro `{}` takes {wanted} arguments, not {given}", name.text))
+            );
         }
         Ok(arguments)
     }
@@ -180,9 +159,7 @@ impl Macros {
     ) -> Result<Vec<Token>, Fault> {
         let argument = |token: &Token| {
             let mut parameters = definition.parameters.iter().flatten();
-            parameters
-                .position(|parameter| *parameter == token.text)
-                .map(|index| &arguments[index])
+            parameters.position(|parameter| *parameter == token.text).map(|index| &arguments[index])
         };
         let mut output: Vec<Token> = Vec::new();
         let mut body = definition.body.iter().peekable();
@@ -199,10 +176,7 @@ impl Macros {
                 (Some(quoted), _) => vec![name.with(Kind::String, &format!("{:?}", spell(quoted)))],
                 (_, Some(argument)) if is_pasted => argument.clone(),
                 (_, Some(argument)) => self.expand_within(argument.clone(), depth + 1)?,
-                _ => vec![Token {
-                    place: name.place,
-                    ..token.clone()
-                }],
+                _ => vec![Token { place: name.place, ..token.clone() }],
             };
             let is_empty = tokens.is_empty();
             if let Some(first) = tokens.first_mut() {

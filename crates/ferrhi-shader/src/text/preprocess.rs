@@ -30,19 +30,11 @@ pub(crate) fn preprocess(
         pending: Vec::new(),
         output: Vec::new(),
     };
-    let defines = source
-        .defines
-        .iter()
-        .map(|(name, value)| (name.as_str(), value.as_str()));
+    let defines = source.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
     for (name, value) in predefined.iter().copied().chain(defines) {
-        preprocessor
-            .define(name, value)
-            .map_err(|Fault(_, message)| {
-                Fault(
-                    Place::default(),
-                    format!("the define `{name}={value}` is wrong: {message}"),
-                )
-            })?;
+        preprocessor.define(name, value).map_err(|Fault(_, message)| {
+            Fault(Place::default(), format!("the define `{name}={value}` is wrong: {message}"))
+        })?;
     }
     preprocessor.file(0, text)?;
     preprocessor.flush()?;
@@ -104,10 +96,8 @@ impl Preprocessor<'_> {
                     if !name.is("line") {
                         self.directive(name, rest)?;
                     } else if let [number, rest @ ..] = &self.macros.expand(rest.to_vec())?[..] {
-                        let number: i32 = number
-                            .text
-                            .parse()
-                            .map_err(|_| name.fault("#line needs a number"))?;
+                        let number: i32 =
+                            number.text.parse().map_err(|_| name.fault("#line needs a number"))?;
                         shift = shift.saturating_add(number - 1 - name.place.line.cast_signed());
                         if let Some(path) = rest.first().filter(|path| path.kind == Kind::String) {
                             alias = self.files.number(Path::new(path.text.trim_matches('"')));
@@ -146,9 +136,8 @@ impl Preprocessor<'_> {
             "elif" | "else" | "endif" => {}
             _ => return Ok(false),
         }
-        let Some(condition) = conditions
-            .last_mut()
-            .filter(|open| !open.has_else || name.is("endif"))
+        let Some(condition) =
+            conditions.last_mut().filter(|open| !open.has_else || name.is("endif"))
         else {
             return Err(name.fault(format!("this #{} has no #if", name.text)));
         };
@@ -188,14 +177,12 @@ impl Preprocessor<'_> {
                 [] => (token, tokens),
             };
             if token.is("defined") {
-                resolved.push(token.with(
-                    Kind::Number,
-                    if self.macros.contains(&name.text) {
-                        "1"
-                    } else {
-                        "0"
-                    },
-                ));
+                resolved.push(
+                    token.with(
+                        Kind::Number,
+                        if self.macros.contains(&name.text) { "1" } else { "0" },
+                    ),
+                );
                 tokens = rest;
             } else {
                 resolved.push(token.clone());
@@ -214,8 +201,7 @@ impl Preprocessor<'_> {
             "error" => return Err(name.fault(format!("#error {}", spell(rest)))),
             "warning" => self.files.warn(name.fault(spell(rest))),
             "pragma" if first == "once" => {
-                self.once
-                    .extend(self.including.last().map(|path| identity(path)));
+                self.once.extend(self.including.last().map(|path| identity(path)));
             }
             "pragma" | "version" | "extension" => {
                 match &*name.text {
@@ -237,12 +223,8 @@ impl Preprocessor<'_> {
             Some(first) if first.is("<") => spell(rest),
             _ => spell(&self.macros.expand(rest.to_vec())?),
         };
-        let between = |open, close| {
-            written
-                .strip_prefix(open)?
-                .split_once(close)
-                .map(|(name, _)| name)
-        };
+        let between =
+            |open, close| written.strip_prefix(open)?.split_once(close).map(|(name, _)| name);
         let Some(name) = between('"', '"').or(between('<', '>')) else {
             return Err(directive.fault("#include needs a file name in \"\" or <>"));
         };

@@ -48,11 +48,7 @@ impl Token {
 
     /// Another token at this one's place.
     pub(crate) fn with(&self, kind: Kind, text: &str) -> Self {
-        Self {
-            kind,
-            text: text.into(),
-            ..self.clone()
-        }
+        Self { kind, text: text.into(), ..self.clone() }
     }
 }
 
@@ -76,11 +72,7 @@ fn characters(text: &str, file: u32) -> Vec<(char, Place)> {
 
 pub(crate) fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Fault> {
     let characters = characters(text, file);
-    let at = |index: usize| {
-        characters
-            .get(index)
-            .map_or('\n', |&(character, _)| character)
-    };
+    let at = |index: usize| characters.get(index).map_or('\n', |&(character, _)| character);
     let is_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
     let mut tokens: Vec<Token> = Vec::new();
     let (mut starts_line, mut follows_space) = (true, false);
@@ -89,9 +81,7 @@ pub(crate) fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Fault> {
         let start = end;
         end += 1;
         let until = |stop: &dyn Fn(usize) -> bool| {
-            (start + 1..)
-                .find(|&i| at(i) == '\n' || stop(i))
-                .unwrap_or(start + 1)
+            (start + 1..).find(|&i| at(i) == '\n' || stop(i)).unwrap_or(start + 1)
         };
         let kind = match (first, at(end)) {
             ('/', '/') => {
@@ -126,11 +116,7 @@ pub(crate) fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Fault> {
                 // A backslash in the name of an include separates folders, and escapes nothing.
                 let is_path = tokens.last().is_some_and(|last| last.is("include"));
                 while !matches!(at(end), '"' | '\n') {
-                    end += if at(end) == '\\' && !is_path && at(end + 1) != '\n' {
-                        2
-                    } else {
-                        1
-                    };
+                    end += if at(end) == '\\' && !is_path && at(end + 1) != '\n' { 2 } else { 1 };
                 }
                 end += usize::from(at(end) == '"');
                 Kind::String
@@ -139,19 +125,12 @@ pub(crate) fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Fault> {
                 let fits = |symbol: &&&str| symbol.chars().zip(start..).all(|(c, i)| c == at(i));
                 if first.is_ascii() && at(end).is_ascii_punctuation() {
                     end = start
-                        + SYMBOLS
-                            .iter()
-                            .chain(&["^="])
-                            .find(fits)
-                            .map_or(1, |symbol| symbol.len());
+                        + SYMBOLS.iter().chain(&["^="]).find(fits).map_or(1, |symbol| symbol.len());
                 }
                 Kind::Symbol
             }
         };
-        let text: String = characters[start..end]
-            .iter()
-            .map(|&(character, _)| character)
-            .collect();
+        let text: String = characters[start..end].iter().map(|&(character, _)| character).collect();
         tokens.push(Token {
             kind,
             text: text.into(),
@@ -191,13 +170,8 @@ impl Printed {
         let (mut line, mut line_start) = (1, 0);
         let mut previous: Option<&Token> = None;
         for token in tokens {
-            let row = |token: &Token| {
-                (
-                    token.place.file,
-                    token.place.line,
-                    token.kind == Kind::Directive,
-                )
-            };
+            let row =
+                |token: &Token| (token.place.file, token.place.line, token.kind == Kind::Directive);
             match previous.replace(token) {
                 Some(last) if row(last) != row(token) || token.kind == Kind::Directive => {
                     text.push('\n');
@@ -208,12 +182,7 @@ impl Printed {
             }
             starts.push((line, (text.len() - line_start) as u32 + 1));
             // Columns then count the same in bytes and in characters.
-            text.extend(
-                token
-                    .text
-                    .chars()
-                    .map(|c| if c.is_ascii() { c } else { '?' }),
-            );
+            text.extend(token.text.chars().map(|c| if c.is_ascii() { c } else { '?' }));
         }
         text.push('\n');
         Self { text, starts }
@@ -221,11 +190,7 @@ impl Printed {
 
     /// The index of the token at a place in the text, unless that is past the last token's line.
     pub(crate) fn token_at(&self, line: u32, column: u32) -> Option<usize> {
-        let after = self
-            .starts
-            .partition_point(|&start| start <= (line, column.max(1)));
-        after
-            .checked_sub(1)
-            .filter(|&index| self.starts[index].0 == line)
+        let after = self.starts.partition_point(|&start| start <= (line, column.max(1)));
+        after.checked_sub(1).filter(|&index| self.starts[index].0 == line)
     }
 }

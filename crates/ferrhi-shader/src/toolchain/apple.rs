@@ -16,10 +16,7 @@ pub(crate) fn metallib(source: &str, (major, minor): (u32, u32)) -> Result<Vec<u
         command
     };
     let works = |line: &&[&str]| {
-        metal(line)
-            .arg("--version")
-            .output()
-            .is_ok_and(|out| out.status.success())
+        metal(line).arg("--version").output().is_ok_and(|out| out.status.success())
     };
     let lines: [&[&str]; 2] = [&["xcrun", "-sdk", &sdk, "metal"], &["metal"]];
     let Some(line) = lines.into_iter().find(works) else {
@@ -33,30 +30,28 @@ pub(crate) fn metallib(source: &str, (major, minor): (u32, u32)) -> Result<Vec<u
     let folder = crate::output::temporary(&std::env::temp_dir().join("ferrhi"));
     let (input, library) = (folder.join("shader.metal"), folder.join("shader.metallib"));
     fs::create_dir(&folder).map_err(Error::io("write", &folder))?;
-    let made = fs::write(&input, source)
-        .map_err(Error::io("write", &input))
-        .and_then(|()| {
-            let mut command = metal(line);
-            command.args([
-                &format!("-std=metal{major}.{minor}"),
-                "-fno-fast-math",
-                "-fpreserve-invariance",
-            ]);
-            let output = command
-                .arg(&input)
-                .arg("-o")
-                .arg(&library)
-                .output()
-                .map_err(Error::io("run", line[0].as_ref()))?;
-            if !output.status.success() {
-                let said = String::from_utf8_lossy(&output.stderr);
-                return Err(Error::Toolchain(format!(
-                    "Apple's compiler refused the shader:\n{}",
-                    said.trim()
-                )));
-            }
-            fs::read(&library).map_err(Error::io("read", &library))
-        });
+    let made = fs::write(&input, source).map_err(Error::io("write", &input)).and_then(|()| {
+        let mut command = metal(line);
+        command.args([
+            &format!("-std=metal{major}.{minor}"),
+            "-fno-fast-math",
+            "-fpreserve-invariance",
+        ]);
+        let output = command
+            .arg(&input)
+            .arg("-o")
+            .arg(&library)
+            .output()
+            .map_err(Error::io("run", line[0].as_ref()))?;
+        if !output.status.success() {
+            let said = String::from_utf8_lossy(&output.stderr);
+            return Err(Error::Toolchain(format!(
+                "Apple's compiler refused the shader:\n{}",
+                said.trim()
+            )));
+        }
+        fs::read(&library).map_err(Error::io("read", &library))
+    });
     let _ = fs::remove_dir_all(&folder);
     made
 }

@@ -56,9 +56,7 @@ fn functions() -> Result<(Compile, Validate)> {
             "GLSL and SPIR-V need the library {name} beside {slang}; run `ferrhi setup`"
         ))
     };
-    let path = slang
-        .parent()
-        .and_then(|folder| super::library(folder, super::GLSLANG));
+    let path = slang.parent().and_then(|folder| super::library(folder, super::GLSLANG));
     let library = super::load(&path.ok_or_else(missing)?)?;
     // SAFETY: each type is that of the function's declaration, and the library is never unloaded.
     let (compile, validate) = unsafe {
@@ -106,8 +104,5 @@ pub(crate) fn compile(text: &str, stage: Stage) -> Result<(Option<Vec<u8>>, Stri
     // SAFETY: all that the request points to outlives the call, which runs the sinks on this
     // thread and keeps nothing.
     let status = unsafe { function(&mut request) };
-    Ok((
-        (status == 0).then_some(output),
-        String::from_utf8_lossy(&messages).into_owned(),
-    ))
+    Ok(((status == 0).then_some(output), String::from_utf8_lossy(&messages).into_owned()))
 }

@@ -58,10 +58,9 @@ impl Platform {
                 "manylinux_2_34_aarch64",
                 "d5dbffd31d3ee8488d4b6a6648f78e49bffa055ee3036fde839bef9de57973ff",
             ),
-            Self::Windows => (
-                "win_amd64",
-                "3da28207fa1f173c81b22efc1cd02e4804066b975a18749b1a7b09c0708018d6",
-            ),
+            Self::Windows => {
+                ("win_amd64", "3da28207fa1f173c81b22efc1cd02e4804066b975a18749b1a7b09c0708018d6")
+            }
             Self::MacOs => (
                 "macosx_26_0_arm64",
                 "706a11f32f1e1ee38367ea8f3f7eb54a75b0d531450e0a8c3bb5d6a76aaf483c",
@@ -80,11 +79,7 @@ impl Platform {
 /// program, and in the Vulkan SDK, in that order.
 pub fn find() -> Result<PathBuf> {
     if let Some(path) = variable(VARIABLE) {
-        let found = if path.is_file() {
-            Some(path.clone())
-        } else {
-            library(&path, COMPILER)
-        };
+        let found = if path.is_file() { Some(path.clone()) } else { library(&path, COMPILER) };
         return found.ok_or_else(|| {
             Error::Toolchain(format!(
                 "{VARIABLE} is {}, but Slang's library is not there; correct it, or unset it and \
@@ -93,12 +88,8 @@ pub fn find() -> Result<PathBuf> {
             ))
         });
     }
-    let program = env::current_exe()
-        .ok()
-        .and_then(|path| Some(path.parent()?.to_owned()));
-    let sdk = variable("VULKAN_SDK")
-        .into_iter()
-        .flat_map(|sdk| [sdk.join("lib"), sdk.join("Bin")]);
+    let program = env::current_exe().ok().and_then(|path| Some(path.parent()?.to_owned()));
+    let sdk = variable("VULKAN_SDK").into_iter().flat_map(|sdk| [sdk.join("lib"), sdk.join("Bin")]);
     let fetched = Platform::host().and_then(Platform::folder);
     let mut folders = fetched.into_iter().chain(program).chain(sdk);
     folders.find_map(|folder| library(&folder, COMPILER)).ok_or_else(|| {
@@ -151,11 +142,7 @@ pub fn fetch(platform: Platform) -> Result<PathBuf> {
 
 fn install(platform: Platform, work: &Path, folder: &Path) -> Result<()> {
     let (tag, checksum) = platform.wheel();
-    let (list, wheel, ready) = (
-        work.join("wheel.txt"),
-        work.join("wheel"),
-        work.join("ready"),
-    );
+    let (list, wheel, ready) = (work.join("wheel.txt"), work.join("wheel"), work.join("ready"));
     let failed = Error::io("write", work);
     fs::create_dir_all(&ready).map_err(&failed)?;
     fs::write(&list, format!("{WHEEL} --hash=sha256:{checksum}\n")).map_err(&failed)?;
@@ -165,12 +152,8 @@ fn install(platform: Platform, work: &Path, folder: &Path) -> Result<()> {
         command.args(["-m", "pip"]).stdin(Stdio::null());
         command
     };
-    let works = |python: &&str| {
-        pip(python)
-            .arg("--version")
-            .output()
-            .is_ok_and(|out| out.status.success())
-    };
+    let works =
+        |python: &&str| pip(python).arg("--version").output().is_ok_and(|out| out.status.success());
     let Some(python) = ["python3", "python", "py"].into_iter().find(works) else {
         return Err(Error::Toolchain(format!(
             "fetching Slang needs Python with pip (`python3-pip` on Debian); install that, or set \
@@ -179,21 +162,8 @@ fn install(platform: Platform, work: &Path, folder: &Path) -> Result<()> {
     };
     log::info!("fetching Slang {VERSION} into {}", folder.display());
     let output = pip(python)
-        .args([
-            "install",
-            "--quiet",
-            "--no-deps",
-            "--no-compile",
-            "--require-hashes",
-        ])
-        .args([
-            "--only-binary",
-            ":all:",
-            "--python-version",
-            "3.11",
-            "--platform",
-            tag,
-        ])
+        .args(["install", "--quiet", "--no-deps", "--no-compile", "--require-hashes"])
+        .args(["--only-binary", ":all:", "--python-version", "3.11", "--platform", tag])
         .arg("--target")
         .arg(&wheel)
         .arg("--requirement")
@@ -202,14 +172,9 @@ fn install(platform: Platform, work: &Path, folder: &Path) -> Result<()> {
         .map_err(Error::io("run", Path::new(python)))?;
     if !output.status.success() {
         let said = String::from_utf8_lossy(&output.stderr);
-        return Err(Error::Toolchain(format!(
-            "pip could not fetch {WHEEL}:\n{}",
-            said.trim()
-        )));
+        return Err(Error::Toolchain(format!("pip could not fetch {WHEEL}:\n{}", said.trim())));
     }
-    for path in [COMPILER, GLSLANG]
-        .iter()
-        .filter_map(|name| library(&wheel.join("slangpy"), name))
+    for path in [COMPILER, GLSLANG].iter().filter_map(|name| library(&wheel.join("slangpy"), name))
     {
         fs::rename(&path, ready.join(path.file_name().unwrap_or_default())).map_err(&failed)?;
     }
@@ -222,10 +187,7 @@ const GLSLANG: &str = "slang-glslang";
 
 /// The shared library called `name` in `folder`, whatever version its file name carries.
 fn library(folder: &Path, name: &str) -> Option<PathBuf> {
-    let paths = fs::read_dir(folder)
-        .ok()?
-        .flatten()
-        .map(|entry| entry.path());
+    let paths = fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path());
     paths
         .filter(|path| {
             let file = path.file_name().unwrap_or_default().to_string_lossy();
@@ -237,9 +199,7 @@ fn library(folder: &Path, name: &str) -> Option<PathBuf> {
 }
 
 fn variable(name: &str) -> Option<PathBuf> {
-    env::var_os(name)
-        .filter(|value| !value.is_empty())
-        .map(PathBuf::from)
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 fn cache() -> Option<PathBuf> {
@@ -258,9 +218,7 @@ fn load(path: &Path) -> Result<&'static libloading::Library> {
     // initialisers ask nothing of us. It is never unloaded, so its finalisers run only at exit.
     let library = unsafe { libloading::Library::new(&path) }.map_err(|cause| {
         let path = path.display();
-        Error::Toolchain(format!(
-            "{path} does not load ({cause}); run `ferrhi setup`"
-        ))
+        Error::Toolchain(format!("{path} does not load ({cause}); run `ferrhi setup`"))
     })?;
     Ok(Box::leak(Box::new(library)))
 }

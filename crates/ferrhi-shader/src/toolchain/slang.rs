@@ -75,19 +75,13 @@ fn take_session() -> Result<(&'static Api, Session)> {
     let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
     let Loaded { api, idle } = match &mut *loaded {
         Some(loaded) => loaded,
-        empty => empty.insert(Loaded {
-            api: load()?,
-            idle: Vec::new(),
-        }),
+        empty => empty.insert(Loaded { api: load()?, idle: Vec::new() }),
     };
     // SAFETY: the argument is unused and may be null.
-    let session = idle
-        .pop()
-        .unwrap_or_else(|| Session(unsafe { (api.new_session)(std::ptr::null()) }));
+    let session =
+        idle.pop().unwrap_or_else(|| Session(unsafe { (api.new_session)(std::ptr::null()) }));
     match session.0.is_null() {
-        true => Err(Error::Toolchain(
-            "Slang could not start; run `ferrhi setup`".into(),
-        )),
+        true => Err(Error::Toolchain("Slang could not start; run `ferrhi setup`".into())),
         false => Ok((api, session)),
     }
 }
@@ -96,18 +90,13 @@ fn load() -> Result<&'static Api> {
     let path = super::find()?;
     let unfit = |why: String| {
         let (path, version) = (path.display(), super::VERSION);
-        Error::Toolchain(format!(
-            "{path} {why}; run `ferrhi setup` to fetch Slang {version}"
-        ))
+        Error::Toolchain(format!("{path} {why}; run `ferrhi setup` to fetch Slang {version}"))
     };
     let api =
         Api::new(super::load(&path)?).map_err(|cause| unfit(format!("is not Slang ({cause})")))?;
     // SAFETY: the function takes nothing, and returns a static string.
     let version = unsafe { string((api.version)()) };
-    let year = version
-        .split('.')
-        .next()
-        .and_then(|year| year.parse::<u32>().ok());
+    let year = version.split('.').next().and_then(|year| year.parse::<u32>().ok());
     if year.is_some_and(|year| year < 2026) {
         return Err(unfit(format!("is Slang {version}, which is too old")));
     }
@@ -121,9 +110,7 @@ unsafe fn string(text: *const c_char) -> String {
     match text.is_null() {
         true => String::new(),
         // SAFETY: the caller's promise.
-        false => unsafe { CStr::from_ptr(text) }
-            .to_string_lossy()
-            .into_owned(),
+        false => unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned(),
     }
 }
 
@@ -178,9 +165,8 @@ const ARGUMENTS: &str = "-target spirv -profile spirv_1_5 -capability spvDemoteT
 
 pub(crate) fn compile(request: &Request) -> Result<Response> {
     let c_string = |text: &str| CString::new(text.replace('\0', " ")).unwrap_or_default();
-    let arguments = ARGUMENTS
-        .split_whitespace()
-        .chain(request.arguments.iter().map(String::as_str));
+    let arguments =
+        ARGUMENTS.split_whitespace().chain(request.arguments.iter().map(String::as_str));
     let arguments: Vec<CString> = arguments.map(c_string).collect();
     let pointers: Vec<_> = arguments.iter().map(|argument| argument.as_ptr()).collect();
     let name = c_string(&request.name.to_string_lossy());
@@ -247,23 +233,19 @@ unsafe fn semantics(api: &Api, entry: Handle) -> Vec<Semantic> {
                 let outer = (api.type_of)(variable);
                 // A patch, a primitive or a stream holds the struct that has the semantics.
                 let element = (api.element)(outer);
-                let holder = if (api.field_count)(element) > 0 {
-                    element
-                } else {
-                    outer
-                };
+                let holder = if (api.field_count)(element) > 0 { element } else { outer };
                 let fields = 0..(api.field_count)(holder);
                 if fields.is_empty() {
                     let name = string((api.semantic)(variable)).to_ascii_uppercase();
                     let first = (api.semantic_index)(variable) as u32;
-                    found.extend(
-                        (0..(api.size)(outer, category).min(256) as u32).map(|index| Semantic {
+                    found.extend((0..(api.size)(outer, category).min(256) as u32).map(|index| {
+                        Semantic {
                             is_output: category == VARYING_OUTPUT,
                             location: location + index,
                             name: name.clone(),
                             index: first + index,
-                        }),
-                    );
+                        }
+                    }));
                 }
                 pending.extend(fields.map(|index| ((api.field)(holder, index), location)));
             }
@@ -294,9 +276,8 @@ fn messages(output: &str) -> Vec<Message> {
                 column: column.parse().unwrap_or(0),
                 text: text.into(),
             });
-        } else if let Some(last) = messages
-            .last_mut()
-            .filter(|_| wants_detail && severity == "span")
+        } else if let Some(last) =
+            messages.last_mut().filter(|_| wants_detail && severity == "span")
         {
             match text.starts_with(&last.text) {
                 _ if text.is_empty() => {}
