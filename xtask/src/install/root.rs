@@ -145,7 +145,7 @@ impl Root {
         self.administer()?.args(["sh", "-c", script, file, text]).run()
     }
 
-    fn path(&self, inside: &str) -> PathBuf {
+    pub(crate) fn path(&self, inside: &str) -> PathBuf {
         self.0.join(inside.trim_start_matches('/'))
     }
 }

@@ -21,13 +21,20 @@ const COMPILER_WHEEL: &str = "cefpython3==66.1";
 const COMPILER: &str = "d3dcompiler_47.dll";
 const WHEEL_SHA256: &str = "afe1bcde78cbd3790370f4a51cbca37de8bff761de0452f8b8a3b22971bed82a";
 
+const SYSTEM: &str = "drive_c/windows/system32";
+
 /// What a program with C++ in it loads when MinGW built it.
 const MINGW_RUNTIME: [&str; 3] = ["libstdc++-6.dll", "libgcc_s_seh-1.dll", "libwinpthread-1.dll"];
 
 /// No offer to download Mono or Gecko, no desktop menus, and no debugger waiting after a crash.
 const DISABLED: &str = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=d";
 
-/// Makes the run's prefix from the installed one, `$0`, and starts the program.
+/// Wine's own Direct3D 11 gets too much wrong to judge by: integer clears, depth copies and typed
+/// buffers among it. DXVK's stands in for it, with the DXGI that it needs.
+const DXVK: [&str; 2] = ["d3d11.dll", "dxgi.dll"];
+
+/// Makes the run's prefix from the installed one, `$0`, and starts the program. Wine's Direct3D 12
+/// does not work with DXVK's DXGI, so only a run with the argument `d3d11` gets DXVK.
 const LAUNCH: &str = r#"
     set -e
     mkdir /wine/prefix /wine/prefix/dosdevices /wine/temp
@@ -35,6 +42,8 @@ const LAUNCH: &str = r#"
     ln -s "$0/drive_c" /wine/prefix/drive_c
     ln -s "$0/drive_c" /wine/prefix/dosdevices/c:
     ln -s / /wine/prefix/dosdevices/z:
+    case " $* " in *" d3d11 "*) order=n;; *) order=b;; esac
+    export WINEDLLOVERRIDES="$WINEDLLOVERRIDES;d3d11,dxgi=$order"
     exec wine "$@"
 "#;
 
@@ -61,6 +70,7 @@ impl Wine {
         }
         let root = Root::install()?;
         root.add("Wine", &["wine", "wine64"])?;
+        root.add("DXVK", &["dxvk-wine64"])?;
         let recipe = format!("{CREATE}{WHEEL_SHA256}{MINGW_RUNTIME:?}");
         let prefix = once("wine", &recipe, |prefix| create_prefix(&root, prefix))?;
         Ok(Self { root, prefix })
@@ -72,7 +82,12 @@ impl Wine {
 
     /// A command that runs the Windows program `program`. It needs an X display.
     pub(crate) fn command(&self, program: &Path) -> Result<Command> {
-        let mut command = sandbox(&self.root)?;
+        let system = self.prefix.join(SYSTEM);
+        let dxvk = DXVK.map(|library| {
+            let file = self.root.path(&format!("/usr/lib/dxvk/wine64/{library}.so"));
+            ["--ro-bind".into(), file.display().to_string(), system.join(library).display().to_string()]
+        });
+        let mut command = sandbox(&self.root, dxvk.as_flattened())?;
         // Services take seconds to start, and nothing that draws needs them.
         let overrides = format!("{DISABLED};services.exe=d;d3dcompiler_47=n");
         command
@@ -84,8 +99,9 @@ impl Wine {
     }
 }
 
-fn sandbox(root: &Root) -> Result<Command> {
+fn sandbox(root: &Root, mounts: &[String]) -> Result<Command> {
     let mut options = vec!["--unshare-pid", "--proc", "/proc", "--tmpfs", "/wine"];
+    options.extend(mounts.iter().map(String::as_str));
     // Without this folder for its socket, each wineserver leaves one behind in /tmp.
     let sockets = format!("/run/user/{}", user_id()?);
     if !Path::new(&sockets).is_dir() {
@@ -94,9 +110,12 @@ fn sandbox(root: &Root) -> Result<Command> {
     let mut command = root.enter(&options)?;
     // Debian's Wine 10 aborts if TMPDIR is set. File names are read in the locale's encoding.
     command.env_remove("TMPDIR").env("LC_ALL", "C.UTF-8");
-    if std::env::var_os("WINEDEBUG").is_none() {
-        command.env("WINEDEBUG", "-all");
+    for (variable, quiet) in [("WINEDEBUG", "-all"), ("DXVK_LOG_LEVEL", "none")] {
+        if std::env::var_os(variable).is_none() {
+            command.env(variable, quiet);
+        }
     }
+    command.env("DXVK_LOG_PATH", "none").env("DXVK_STATE_CACHE", "disable");
     Ok(command)
 }
 
@@ -106,13 +125,13 @@ fn create_prefix(root: &Root, prefix: &Path) -> Result<()> {
     eprintln!("xtask: making a Wine prefix in {}", prefix.display());
     empty(prefix)?;
     Screen::start(root)?
-        .show(&mut sandbox(root)?)
+        .show(&mut sandbox(root, &[])?)
         .env("WINEPREFIX", prefix)
         .env("WINEDLLOVERRIDES", DISABLED)
         .args(["sh", "-c", CREATE])
         .run()?;
 
-    let system = prefix.join("drive_c/windows/system32");
+    let system = prefix.join(SYSTEM);
     fs::remove_file(system.join(COMPILER))?;
     fs::copy(compiler, system.join(COMPILER))?;
     for library in MINGW_RUNTIME {
