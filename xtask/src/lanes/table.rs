@@ -104,7 +104,8 @@ pub(super) fn lanes() -> Vec<Lane> {
     add("tests", Check::CargoWithSlang(rig, tests));
     let tests = format!("test --no-fail-fast -p {SIMULATOR} -p metal-tests --all-features");
     add("tests-simulator", Check::Simulator(tests));
-    add("tests-d3d", Check::Cargo(Rig::Windows, "test --no-fail-fast --lib -p *d3d*".into()));
+    let tests = "test --no-fail-fast --lib -p ferrhi-cli -p *d3d*";
+    add("tests-d3d", Check::Cargo(Rig::Windows, tests.into()));
 
     let tests = format!("test {portable} --test build_script");
     add("shaders-build-script", Check::CargoWithSlang(Rig::Host, tests));
