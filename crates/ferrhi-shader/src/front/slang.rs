@@ -17,6 +17,8 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let text = super::text(source, files)?;
     let entry = source.entry_name();
     let tokens = crate::text::tokenize(&text, 0).map_err(|fault| files.error(fault))?;
+    let lines = tokens.chunk_by(|_, next| !next.starts_line);
+    let tokens: Vec<_> = lines.filter(|line| !line[0].is("#")).flatten().cloned().collect();
     let function = crate::hlsl::functions(&tokens).into_iter().find(|found| found.name == entry);
     let guessed = function.as_ref().and_then(|found| found.stage(&tokens, source.stage_of_file()));
     let stage = source.stage.or(guessed).ok_or_else(|| super::unknown_stage(source, files))?;

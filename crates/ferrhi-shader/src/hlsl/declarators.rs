@@ -17,6 +17,9 @@ const ATTRIBUTES: &str = "branch domain earlydepthstencil flatten instance loop 
     maxvertexcount numthreads outputcontrolpoints outputtopology partitioning patchconstantfunc \
     unroll WaveSize";
 
+/// The most numbers in an array. Slang takes time for each one.
+const MAX_NUMBERS: u32 = 1 << 20;
+
 /// What `register(t3, space1)` says.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Placement {
@@ -228,6 +231,16 @@ impl Parser<'_> {
         });
         if inner.count() + lengths.len() > MAX_DEPTH as usize {
             return self.fail(self.at, format!("this array has more than {MAX_DEPTH} dimensions"));
+        }
+        let total = lengths
+            .iter()
+            .flatten()
+            .fold(element.count().unwrap_or(0), |all, &it| all.saturating_mul(it));
+        if total > MAX_NUMBERS {
+            return self.fail(
+                self.at - 1,
+                format!("this array has more than {MAX_NUMBERS} numbers; use a buffer"),
+            );
         }
         Some(lengths.into_iter().rfold(element, |ty, length| Type::Array(Rc::new(ty), length)))
     }

@@ -25,7 +25,7 @@ fn an_error_in_an_include_is_placed_there_in_each_language() {
 #[test]
 fn each_kind_of_mistake_has_its_line() {
     for (line, word) in [
-        ("float4 f() { return 1 +; }", "unexpected"),
+        ("float4 f() { return 1 +; }", "syntax"),
         ("float4 f() { float2 two = 1; return two; }", "expected"),
         ("float f() { float2 two = 1; return two.z; }", "z"),
         ("void f() { const float c = 1; c = 2; }", "l-value"),

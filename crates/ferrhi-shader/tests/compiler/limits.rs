@@ -53,7 +53,7 @@ fn a_type_cannot_grow_without_end() {
     let doubling: String =
         (1..60).map(|n| format!("struct S{n} {{ S{} a, b; }};", n - 1)).collect();
     refused(returning(&format!("struct S0 {{ float a; }}; {doubling}"), "1"), &["65536 fields"]);
-    refused(returning("float4 huge[2000000000];", "huge[x]"), &["too large"]);
+    refused(returning("float4 huge[2000000000];", "huge[x]"), &["1048576 numbers"]);
 }
 
 #[test]
