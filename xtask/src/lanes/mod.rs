@@ -162,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_word_that_chooses_nothing_is_refused() {
-        assert!(chosen(&["format", "d3d"]).unwrap_err().contains("\"d3d\""));
+        assert!(chosen(&["format", "d3d1"]).unwrap_err().contains("\"d3d1\""));
     }
 
     #[test]

@@ -106,6 +106,8 @@ pub(super) fn lanes() -> Vec<Lane> {
     add("tests-simulator", Check::Simulator(tests));
     let tests = "test --no-fail-fast --lib -p ferrhi-cli -p *d3d*";
     add("tests-d3d", Check::Cargo(Rig::Windows, tests.into()));
+    let tests = "test --test swap_chains -p ferrhi-cli -p window-tests";
+    add("tests-win32", Check::Cargo(Rig::Windows, tests.into()));
 
     let tests = format!("test {portable} --test build_script");
     add("shaders-build-script", Check::CargoWithSlang(Rig::Host, tests));

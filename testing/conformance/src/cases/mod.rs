@@ -45,6 +45,7 @@ mod model;
 mod packing;
 mod passes;
 mod pipelines;
+mod precision;
 mod queries;
 mod queues;
 mod raster;
@@ -94,4 +95,5 @@ groups! {
     packing,
     language,
     semantics,
+    precision,
 }
