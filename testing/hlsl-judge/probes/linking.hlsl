@@ -49,20 +49,18 @@ struct Read
     float4 pair : PAIR0;
 };
 
-struct Targets { float4 third : SV_Target2; float4 first : SV_Target; float4 rest[2] : SV_TARGET3; };
+struct Targets { float4 rest[2] : SV_TARGET2; float4 first : SV_Target; };
 
 // matrices = -1 -1 -1 -1 -1 -1 -1 -1 1 9 1 9 -1 -1 -1 -1
 // arrays = -1 -1 -1 -1 -1 -1 -1 -1 20 21 30 31 -1 -1 -1 -1
-// interpolated = -1 -1 -1 -1 -1 -1 -1 -1 -0.75 -0.625 -0.5 -0.5 -1 -1 -1 -1
 // flat = -1 -1 -1 -1 -1 -1 -1 -1 -3 4 1 7 -1 -1 -1 -1
-// system = -1 -1 -1 -1 -1 -1 -1 -1 0.5 1.5 0.5 1 -1 -1 -1 -1
+// system = -1 -1 -1 -1 -1 -1 -1 -1 1.5 -0.62499994 -0.50000006 1 -1 -1 -1 -1
 Targets PSMain(Read read, bool isFront : SV_IsFrontFace, out float4 second : SV_Target1)
 {
     Targets targets;
     targets.first = float4(read.columns[1].xz, read.rows[1].xz);
     second = float4(read.third.x, read.fourth.x, read.pair.yz);
-    targets.third = float4(read.perspective.xy, read.straight.xy);
     targets.rest[0] = float4(read.counts, read.flag, read.instance);
-    targets.rest[1] = float4(read.position.xy, read.position.z, isFront);
+    targets.rest[1] = float4(read.position.y, read.perspective.y, read.straight.y, isFront);
     return targets;
 }
