@@ -84,7 +84,9 @@ impl Panel {
             if index % COLUMNS != 0 {
                 ui.same_line();
             }
-            let _frame = (show == *chosen).then(|| ui.push_style_color(StyleColor::Button, ACCENT));
+            let mark = |part| (show == *chosen).then(|| ui.push_style_color(part, ACCENT));
+            let _frame = mark(StyleColor::Button);
+            let _hovered_frame = mark(StyleColor::ButtonHovered);
             let [left, right] = [index, index + 1].map(|it| it as f32 / Show::ALL.len() as f32);
             let button = ui.image_button_config(show.name(), self.thumbnails, THUMBNAIL);
             if button.uv0([left, 0.0]).uv1([right, 1.0]).build() {

@@ -190,7 +190,8 @@ impl Renderer {
         let (mut list, mut watch) = (self.device.begin(Queue::Graphics)?, self.timings.stopwatch());
         passes.record(&mut list, &mut watch, target);
         if let Some(strip) = &self.thumbnails {
-            watch.time(&mut list, "Thumbnails", |list| passes.thumbnails(list, strip));
+            let covered = self.camera.covered;
+            watch.time(&mut list, "Thumbnails", |list| passes.thumbnails(list, strip, covered));
         }
         let fragment_count = list.read_buffer(&targets.fragment_count);
         let measured = watch.stop(&mut list);

@@ -1,8 +1,8 @@
 //! The passes of a frame, in their order. Ferrhi puts the barriers between them.
 
 use ferrhi::{
-    ColorAttachment, CommandList, DepthAttachment, GraphicsPipeline, RenderPass, RenderPassDesc,
-    Texture, TextureView, Viewport, b, t, u,
+    ColorAttachment, CommandList, DepthAttachment, GraphicsPipeline, Rect, RenderPass,
+    RenderPassDesc, Texture, TextureView, Viewport, b, t, u,
 };
 
 use super::constants::FrameConstants;
@@ -121,16 +121,27 @@ impl Passes<'_> {
         });
     }
 
-    /// Draws a small sRGB picture of each target, from left to right.
-    pub(super) fn thumbnails(&self, list: &mut CommandList, strip: &Texture) {
-        let [width, height] = strip.extent().map(|side| side as f32);
-        let width = width / Show::ALL.len() as f32;
+    /// Draws a small sRGB picture of each target, from left to right. Each is filled with the middle
+    /// of what is not `covered`.
+    pub(super) fn thumbnails(&self, list: &mut CommandList, strip: &Texture, covered: f32) {
+        let cell = [strip.extent()[0] / Show::ALL.len() as u32, strip.extent()[1]];
+        let [[width, height], [across, down]] =
+            [cell, self.targets.extent()].map(|it| it.map(|side| side as f32));
+        let aspect = (across / down).clamp(0.25, 4.0);
+        let tall = height.max(width / (aspect * (1.0 - covered)));
+        let (wide, top) = (tall * aspect, (height - tall) / 2.0);
+        let shift = (width - wide * (1.0 + covered)) / 2.0;
         list.render_pass(RenderPassDesc::new(&[strip.discarded()]).label("thumbnails"), |pass| {
             pass.bind_pipeline(&self.pipelines.thumbnail);
             pass.set_constants(b(0), &self.constants);
             for &show in Show::ALL {
                 self.bind_inspected(pass, show, 0);
-                pass.set_viewport(Viewport::new(width * show as u32 as f32, 0.0, width, height));
+                let left = width * show as u32 as f32;
+                pass.set_scissor(Rect::new(left as i32, 0, cell[0], cell[1]));
+                pass.set_viewport(match show {
+                    Show::Shadow => Viewport::new(left, 0.0, width, height),
+                    _ => Viewport::new(left + shift, top, wide, tall),
+                });
                 pass.draw(0..3);
             }
         });

@@ -99,7 +99,7 @@ fn click_on_a_thumbnail_shows_its_target_at_any_scale() {
     for scale in [1, 2] {
         let mut session = Session::new(scale);
         // The square in the first of the second row. A material is metallic by default.
-        let metallic = [59.0, 103.0];
+        let metallic = [47.0, 103.0];
         assert!(is_near(session.look(metallic), [255; 3]));
         session.drag(MouseButton::Left, metallic, metallic);
         assert_eq!(session.viewer.renderer().settings.show, Show::Metallic);
