@@ -143,10 +143,9 @@ impl BufferView {
     }
 
     fn texels(&self, gpu: &Gpu, format: Format, writable: bool) -> Result<Id<dyn MTLTexture>> {
-        let pixel_format = gpu.features.pixel_format(format);
         let descriptor = MTLTextureDescriptor::new();
         descriptor.setTextureType(MTLTextureType::TypeTextureBuffer);
-        descriptor.setPixelFormat(pixel_format);
+        descriptor.setPixelFormat(gpu.features.pixel_format(format));
         // SAFETY: the texels are the bytes of the view, which lie within the buffer.
         unsafe { descriptor.setWidth((self.size / format.block_bytes()) as usize) };
         descriptor.setResourceOptions(self.buffer.resourceOptions());
@@ -154,8 +153,8 @@ impl BufferView {
             true => unordered_usage(&gpu.features, format),
             false => MTLTextureUsage::ShaderRead,
         });
-        let alignment = (gpu.raw).minimumTextureBufferAlignmentForPixelFormat(pixel_format);
-        let row = (self.size as usize).next_multiple_of(alignment);
+        // Some GPUs report a smaller alignment for the format than Metal's validation accepts.
+        let row = (self.size as usize).next_multiple_of(gpu.features.view_alignment as usize);
         (self.buffer)
             .newTextureWithDescriptor_offset_bytesPerRow(&descriptor, self.offset, row)
             .ok_or_else(|| out_of_memory("a typed view of a buffer"))

@@ -92,11 +92,19 @@ impl Encoder {
     ///
     /// The pass is as the contract promises.
     unsafe fn open_pass(&mut self, info: &PassInfo<'_>) -> Result<()> {
+        // No shader can choose a layer on such a GPU, so the others are only loaded and stored.
+        if !self.recorder.gpu.features.draws_layers(info.samples) {
+            for layer in 1..info.layers {
+                // SAFETY: the caller makes the same promise, and the pass has this layer.
+                let alone = unsafe { pass::descriptor(&self.recorder.gpu.features, info, layer) }?;
+                self.recorder.render(&alone)?;
+            }
+        }
         // SAFETY: the caller makes the same promise, which covers the query set.
         let (descriptor, occlusion) = unsafe {
             let occlusion = info.occlusion.clone().filter(|it| !it.1.is_empty());
             (
-                pass::descriptor(&self.recorder.gpu.features, info)?,
+                pass::descriptor(&self.recorder.gpu.features, info, 0)?,
                 occlusion.map(|(set, queries)| (set.record::<QuerySet>(), queries)),
             )
         };

@@ -115,6 +115,11 @@ impl Features {
         self.mac || self.apple >= family
     }
 
+    /// Whether one native pass can have several layers of this many samples.
+    pub(crate) fn draws_layers(&self, samples: u32) -> bool {
+        self.mac_or_apple(if samples == 1 { 5 } else { 7 })
+    }
+
     pub(crate) fn texture_atomics(&self) -> bool {
         self.release >= Release::MacOs14 && self.mac_or_apple(6)
     }
@@ -139,7 +144,7 @@ impl Features {
             (C::BORDER_COLOR | C::MIRROR_ONCE, self.mac_or_apple(7)),
             // Intel's GPUs claim reductions across a wave, and get them wrong.
             (C::WAVE_OPERATIONS, self.mac_or_apple(7) && !self.intel),
-            (C::LAYERED_RENDERING, self.mac_or_apple(5)),
+            (C::LAYERED_RENDERING, self.draws_layers(1)),
             (C::TEXTURE_ATOMICS, self.texture_atomics()),
             (C::BINDLESS, self.bindless),
             (C::HEAPS, !self.paravirtual),

@@ -162,7 +162,10 @@ impl Features {
             (_, 32) => float && self.msaa32,
             _ => float,
         };
-        let written = S::UNORDERED_ACCESS | S::TYPED_BUFFER | S::RW_TYPED_BUFFER;
+        // A texture buffer of BGRA can only be read.
+        let written = S::UNORDERED_ACCESS
+            | S::TYPED_BUFFER
+            | when(format != Format::B8G8R8A8Unorm, S::RW_TYPED_BUFFER);
         read | S::RENDER_TARGET
             | when(blend, S::BLEND)
             | when(multisample, self.sample_counts)

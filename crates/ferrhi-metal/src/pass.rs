@@ -2,7 +2,7 @@
 
 use ferrhi_backend::{
     Format, Result,
-    contract::{ColorTarget, DepthTarget, Load, PassInfo, Store},
+    contract::{ColorTarget, DepthTarget, DescriptorHandle, Load, PassInfo, Store},
     ensure,
 };
 use objc2::rc::Retained;
@@ -19,46 +19,57 @@ pub(crate) fn check_tile_memory(
     formats: impl Iterator<Item = Format>,
 ) -> Result<()> {
     const BUDGET: u32 = 64;
-    let bytes: u32 = formats.map(Format::block_bytes).sum();
+    // They lie there like the members of a struct.
+    let bytes = (formats.map(room_on_chip))
+        .fold(0u32, |end, (size, alignment)| end.next_multiple_of(alignment) + size);
     ensure!(
         features.apple == 0 || bytes <= BUDGET,
         LimitExceeded,
-        "the colour targets take {bytes} bytes for each pixel, but this GPU has {BUDGET}; \
-         use narrower formats, or two passes"
+        "the colour targets take {bytes} bytes for each pixel on the chip, but this GPU has \
+         {BUDGET}; use narrower formats, or two passes"
     );
     Ok(())
 }
 
+/// The size and alignment of a pixel of a target. Some formats of four bytes are kept unpacked.
+fn room_on_chip(format: Format) -> (u32, u32) {
+    use Format::*;
+    match format {
+        R10G10B10A2Unorm | R10G10B10A2Uint | R11G11B10Float => (8, 4),
+        R8G8B8A8Unorm | R8G8B8A8UnormSrgb | R8G8B8A8Snorm => (8, 1),
+        B8G8R8A8Unorm | B8G8R8A8UnormSrgb => (8, 1),
+        _ => (format.block_bytes(), format.block_bytes() / format.channels()),
+    }
+}
+
+/// Describes the layers of `pass` from `layer` on, or that one alone where the GPU
+/// [takes no more](Features::draws_layers).
+///
 /// # Safety
 ///
-/// The pass is as the contract promises: its views are live, and there are at most 8 colours.
+/// The pass is as the contract promises: its views are live, and there are at most 8 colours. It
+/// has the layer.
 pub(crate) unsafe fn descriptor(
     features: &Features,
     pass: &PassInfo<'_>,
+    layer: u32,
 ) -> Result<Retained<MTLRenderPassDescriptor>> {
-    ensure!(
-        pass.layers == 1 || features.mac_or_apple(if pass.samples == 1 { 5 } else { 7 }),
-        Unsupported,
-        "this GPU cannot draw into {} layers of {} samples at once; give each layer a pass",
-        pass.layers,
-        pass.samples
-    );
     let descriptor = MTLRenderPassDescriptor::new();
     // SAFETY: the caller promises live views, and no more targets than the array has.
     unsafe {
         let formats = (pass.colors.iter()).map(|color| color.view.record::<TextureView>().format);
         check_tile_memory(features, formats)?;
+        let view = |view: DescriptorHandle| view.record::<TextureView>().skip_layers(layer);
         for (index, color) in pass.colors.iter().enumerate() {
             let attachment = descriptor.colorAttachments().objectAtIndexedSubscript(index);
-            let resolve = color.resolve.map(|view| view.record());
-            attach_color(&attachment, color, color.view.record(), resolve);
+            attach_color(&attachment, color, &view(color.view), color.resolve.map(view).as_ref());
         }
         if let Some(depth) = &pass.depth {
-            attach_depth(&descriptor, depth, depth.view.record());
+            attach_depth(&descriptor, depth, &view(depth.view));
         }
     }
-    if pass.layers > 1 {
-        descriptor.setRenderTargetArrayLength(pass.layers as usize);
+    if pass.layers > 1 && features.draws_layers(pass.samples) {
+        descriptor.setRenderTargetArrayLength((pass.layers - layer) as usize);
     }
     if pass.colors.is_empty() && pass.depth.is_none() {
         descriptor.setRenderTargetWidth(pass.extent[0] as usize);

@@ -70,6 +70,13 @@ impl Compiler {
         let streams = vertex::place_streams(state, vertex_shader.metal()?)?;
         let (primitive, class) = convert::primitive(state.topology)?;
         check_tile_memory(&gpu.features, state.targets.colors())?;
+        ensure!(
+            gpu.features.draws_layers(state.targets.samples) || !chooses_layer(vertex_shader)?,
+            Unsupported,
+            "its vertex shader chooses the layer, which this GPU cannot do with {} samples; \
+             give each layer a pass",
+            state.targets.samples
+        );
         let functions = self.functions(gpu, vertex_shader, pixel_shader, state)?;
 
         let descriptor = MTLRenderPipelineDescriptor::new();
@@ -250,6 +257,12 @@ fn mentions(shader: &ShaderPackage, word: &str) -> Result<Option<bool>> {
         MetalLibrary::Source(source) => Some(code.hand_written && source.contains(word)),
         MetalLibrary::Binary(_) => None,
     })
+}
+
+/// Whether a vertex shader is known to choose the layer of its primitive.
+fn chooses_layer(shader: &ShaderPackage) -> Result<bool> {
+    let written = mentions(shader, "render_target_array_index")? == Some(true);
+    Ok(written || shader.reflection().uses.contains(ShaderUses::TARGET_ARRAY_INDEX))
 }
 
 /// Metal wants the class of primitives for a shader that chooses its layer. For others it is best

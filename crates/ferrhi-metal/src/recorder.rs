@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use ferrhi_backend::{Queue, Result};
+use ferrhi_backend::{Queue, Result, ensure};
 use objc2::{rc::Retained, runtime::ProtocolObject};
 use objc2_foundation::NSString;
 use objc2_metal::{
     MTLBlitCommandEncoder, MTLBlitPassDescriptor, MTLBuffer, MTLCommandBuffer, MTLCommandEncoder,
-    MTLComputeCommandEncoder, MTLFence, MTLRenderCommandEncoder, MTLRenderPassDescriptor,
-    MTLRenderStages,
+    MTLComputeCommandEncoder, MTLDevice, MTLFence, MTLRenderCommandEncoder,
+    MTLRenderPassDescriptor, MTLRenderStages,
 };
 
 use crate::{
@@ -226,6 +226,13 @@ impl Recorder {
     pub(crate) fn scratch(&mut self, bytes: usize) -> Result<(Id<dyn MTLBuffer>, usize)> {
         let bytes = bytes.next_multiple_of(256);
         if bytes > SCRATCH_BLOCK {
+            let most = self.gpu.raw.maxBufferLength();
+            ensure!(
+                bytes <= most,
+                LimitExceeded,
+                "a command needs a buffer of {bytes} bytes on Metal, but this GPU's largest has \
+                 {most}; split the copy or the draws"
+            );
             return Ok((buffer::allocate(&self.gpu, bytes, PRIVATE)?, 0));
         }
         let (block, offset) = match self.scratch.take() {

@@ -88,7 +88,7 @@ impl Texture {
         let raw = raw.ok_or_else(|| {
             error!(
                 InvalidDescription,
-                "{native:?} is no texture of Metal's; import an id<MTLTexture>"
+                "{native:?} is no id<MTLTexture>; a Metal device imports `NativeResource::Metal`"
             )
         })?;
         ensure!(
@@ -302,13 +302,16 @@ impl TextureView {
         }
         // A pass names its subresource itself, which also reaches the slices of a 3D texture.
         view.raw = Resource(texture.in_format(gpu, info.format)?);
-        let mip = info.subresources.first_mip as usize;
-        let layer = info.subresources.first_layer as usize;
-        view.place = match texture.raw.textureType() {
-            MTLTextureType::Type3D => [mip, 0, layer],
-            _ => [mip, layer, 0],
-        };
-        Ok(view)
+        view.place[0] = info.subresources.first_mip as usize;
+        Ok(view.skip_layers(info.subresources.first_layer))
+    }
+
+    /// The attachment that starts `count` layers or depth planes later.
+    pub(crate) fn skip_layers(&self, count: u32) -> Self {
+        let mut view = self.clone();
+        let axis = if self.raw.textureType() == MTLTextureType::Type3D { 2 } else { 1 };
+        view.place[axis] += count as usize;
+        view
     }
 
     pub(crate) fn whole(texture: &Resource<dyn MTLTexture>, format: Format) -> Self {

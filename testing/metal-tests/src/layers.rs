@@ -123,7 +123,7 @@ fn hdr_is_offered_by_a_screen_with_headroom_and_set_on_the_layer() {
             let shown = window.presented().unwrap();
             assert_eq!((shown.pixel_format, &shown.bytes[..]), (format, bytes));
             assert_eq!(layer.wantsExtendedDynamicRangeContent(), space != ColorSpace::Srgb);
-            let set = autoreleasepool(|_| CGColorSpace::name(layer.colorspace().as_deref()));
+            let set = autoreleasepool(|_| CGColorSpace::get_name(layer.colorspace().as_deref()));
             assert!(ptr::eq(&*set.unwrap(), name));
         }
         Ok(())

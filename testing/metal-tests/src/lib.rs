@@ -2,17 +2,19 @@
 //! in the conformance suite.
 //!
 //! ```sh
-//! cargo xtask cargo metal -- test -p metal-tests --features simulator
+//! cargo xtask cargo metal -- test -p metal-tests --all-features
 //! ```
 #![cfg(all(test, feature = "simulator"))]
 
 mod failures;
 mod hand_written;
 mod layers;
+mod limits;
 mod messages;
 mod profiles;
 mod queues;
 mod scene;
+#[cfg(feature = "translate")]
 mod translated;
 mod window;
 mod workarounds;

@@ -144,7 +144,7 @@ fn materials_slots_and_bundles_cost_textures_streams_and_the_draw() {
         let with_slots = device.create_graphics_pipeline(desc.clone())?;
         let with_set = device.create_graphics_pipeline(desc.set(&layout))?;
 
-        let materials = |pass: &mut RenderPass, draws| {
+        let materials = |pass: &mut RenderPass, draws: usize| {
             pass.bind_pipeline(&with_set);
             for object in &objects[..draws] {
                 pass.bind_set(&object.set);
@@ -181,7 +181,7 @@ fn bindless_costs_push_constants_and_the_draw_however_full_the_table() {
             indices.chain([Ok(1f32.to_bits())]).collect()
         });
         let pushed = pushed.collect::<Result<Vec<Vec<u32>>>>()?;
-        let record = |pass: &mut RenderPass, draws| {
+        let record = |pass: &mut RenderPass, draws: usize| {
             pass.bind_pipeline(&pipeline);
             for words in &pushed[..draws] {
                 pass.push_constants(&words[..]);

@@ -100,3 +100,32 @@ fn submission_with_nothing_to_wait_for_takes_no_command_buffer_of_its_own() {
         Ok(())
     });
 }
+
+/// All is committed before anything starts, and the simulator then prefers what came last.
+#[test]
+fn waits_order_the_three_queues_when_the_gpu_runs_them_in_the_worst_order() {
+    on_each_profile(|_| {
+        let device = open()?;
+        let kernel = scene::kernel(&device, &scene::function(scene::append())?)?;
+        let number = scene::number(&device, 0)?;
+        let append = |queue, wait: Option<SyncPoint>, digit| {
+            run(&device, queue, |list| {
+                wait.into_iter().for_each(|point| list.wait_for(point));
+                scene::dispatch(list, &kernel, &number, digit);
+            })
+        };
+        device.wait_idle()?;
+        let last = with_gpu_paused(|| {
+            let copied = run(&device, Queue::Copy, |list| list.update_buffer(&number, &[1u32]))?;
+            append(Queue::Compute, Some(copied), 2)?;
+            let computed = append(Queue::Compute, None, 3)?;
+            // A list with no commands passes its wait on to the next.
+            run(&device, Queue::Graphics, |list| list.wait_for(computed))?;
+            let drawn = append(Queue::Graphics, None, 4)?;
+            append(Queue::Compute, Some(drawn), 5)
+        })?;
+        device.wait(last)?;
+        assert_eq!(device.read_buffer::<u32>(&number)?, [12345]);
+        Ok(())
+    });
+}
