@@ -42,7 +42,7 @@ fn progress_hears_of_every_permutation_and_a_failure_stops_no_other() {
     folder.write("my shaders/a.hlsl", SIZED);
     let list = folder.write(
         "all.txt",
-        "\u{feff}# widths\r\n\"my shaders\\a.hlsl\" -D WIDTH={1,oops,3,4} -o a.bin\r\n",
+        "\u{feff}# widths\r\n\"my shaders\\a.hlsl\" -D WIDTH={1, oops, 3,4} -o a.bin\r\n",
     );
     let (mut batch, mut heard) = (Batch::new(Output::Package), Vec::new());
     batch.add_list(list, folder.path("out"), |source| source).unwrap();
