@@ -20,7 +20,7 @@ use anyhow::{Result, ensure};
 
 use crate::ferrhi::Ferrhi;
 use crate::folders;
-use crate::install::Unavailable;
+use crate::install::{Unavailable, apt};
 use crate::process::Run;
 use crate::rig::Rig;
 use station::Station;
@@ -98,7 +98,8 @@ fn run(check: &Check) -> Result<()> {
         Check::Simulator(_) if !cfg!(target_os = "linux") => {
             Err(Unavailable("the Metal simulator runs on Linux only".into()).into())
         }
-        Check::Simulator(line) => cargo(Rig::Metal, line),
+        // Its tests fetch Slang, to run the MSL that it writes.
+        Check::Simulator(line) => apt::install_pip().and_then(|()| cargo(Rig::Metal, line)),
         Check::Capabilities(device) => capabilities::check(*device),
         Check::Conformance(device) => conformance(*device),
         Check::Plugin(device) => plugins::check_rust(*device),
