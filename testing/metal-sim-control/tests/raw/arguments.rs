@@ -8,17 +8,17 @@ rules! { |gpu, wrong|
     }
 
     more_than_4096_inline_bytes: InlineBytes on MAC {
-        gpu.dispatch("nothing", 1, |encoder| set_bytes(encoder, &vec![0u8; pick(wrong, 4096, 4097)], 0));
+        gpu.dispatch("nothing", 1, |it| set_bytes(it, &vec![0u8; pick(wrong, 4096, 4097)], 0));
     }
 
     constants_off_the_alignment_of_a_mac: BufferOffset on INTEL {
         let (buffer, offset) = (gpu.buffer(512, SHARED), pick(wrong, 256, 16));
-        gpu.dispatch("padded", 1, |encoder| encoder.setBuffer_offset_atIndex(Some(&buffer), offset, 0));
+        gpu.dispatch("padded", 1, |it| it.setBuffer_offset_atIndex(Some(&buffer), offset, 0));
     }
 
     buffer_at_another_index: MissingBinding on MAC {
         let (buffer, index) = (gpu.buffer(4, PRIVATE), pick(wrong, 0, 1));
-        gpu.dispatch("mark", 1, |encoder| encoder.setBuffer_offset_atIndex(Some(&buffer), 0, index));
+        gpu.dispatch("mark", 1, |it| it.setBuffer_offset_atIndex(Some(&buffer), 0, index));
     }
 
     struct_without_its_tail_padding: BufferTooShort on MAC {
@@ -37,7 +37,7 @@ rules! { |gpu, wrong|
 
     write_past_the_end_of_a_buffer: ShaderFault on MAC {
         let (buffer, threads) = (gpu.buffer(16, PRIVATE), pick(wrong, 4, 5));
-        gpu.dispatch("mark", threads, |encoder| encoder.setBuffer_offset_atIndex(Some(&buffer), 0, 0));
+        gpu.dispatch("mark", threads, |it| it.setBuffer_offset_atIndex(Some(&buffer), 0, 0));
     }
 
     write_through_a_pointer_that_is_declared_for_reading: Residency on INTEL {

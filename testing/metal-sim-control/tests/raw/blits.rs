@@ -11,7 +11,9 @@ rules! { |gpu, wrong|
     copy_onto_itself: BlitBounds on MAC {
         let (buffer, to) = (gpu.buffer(16, PRIVATE), pick(wrong, 8, 4));
         gpu.blit(|it| {
-            it.copyFromBuffer_sourceOffset_toBuffer_destinationOffset_size(&buffer, 0, &buffer, to, 8);
+            it.copyFromBuffer_sourceOffset_toBuffer_destinationOffset_size(
+                &buffer, 0, &buffer, to, 8,
+            );
         });
     }
 
@@ -32,7 +34,8 @@ rules! { |gpu, wrong|
     }
 
     copy_between_formats: BlitMismatch on MAC {
-        let [from, to] = [COLOR, pick(wrong, COLOR, MTLPixelFormat::R32Uint)].map(|it| gpu.texture(it));
+        let from = gpu.texture(COLOR);
+        let to = gpu.texture(pick(wrong, COLOR, MTLPixelFormat::R32Uint));
         gpu.blit(|encoder| {
             encoder.copyFromTexture_sourceSlice_sourceLevel_sourceOrigin_sourceSize_toTexture_destinationSlice_destinationLevel_destinationOrigin(
                 &from, 0, 0, ORIGIN, size(4, 4), &to, 0, 0, ORIGIN,
@@ -43,7 +46,9 @@ rules! { |gpu, wrong|
     sample_between_blits_on_an_apple_gpu: CounterSampling on MAC {
         let samples = gpu.sample_buffer(1);
         gpu.run(|commands| gpu.sample_at_end(commands, &samples));
-        gpu.blit(|it| if wrong { it.sampleCountersInBuffer_atSampleIndex_withBarrier(&samples, 0, true) });
+        if wrong {
+            gpu.blit(|it| it.sampleCountersInBuffer_atSampleIndex_withBarrier(&samples, 0, true));
+        }
     }
 
     resolve_that_may_overtake_its_sample: Hazard on MAC {
@@ -54,7 +59,9 @@ rules! { |gpu, wrong|
             commands.encodeSignalEvent_value(event.as_ref(), 1);
             if !wrong { commands.encodeWaitForEvent_value(event.as_ref(), 1) }
             blit(commands, |it| {
-                it.resolveCounters_inRange_destinationBuffer_destinationOffset(&samples, first, &result, 0);
+                it.resolveCounters_inRange_destinationBuffer_destinationOffset(
+                    &samples, first, &result, 0,
+                );
             });
         });
     }

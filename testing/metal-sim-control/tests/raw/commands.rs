@@ -60,10 +60,12 @@ rules! { |gpu, wrong|
     group_beyond_the_pipelines_limit: ThreadgroupSize on MAC {
         let function = gpu.function("nothing");
         let pipeline = gpu.device.newComputePipelineStateWithFunction_error(&function).unwrap();
-        gpu.dispatch("nothing", pipeline.maxTotalThreadsPerThreadgroup() + usize::from(wrong), |_| {});
+        let most = pipeline.maxTotalThreadsPerThreadgroup();
+        gpu.dispatch("nothing", pick(wrong, most, most + 1), |_| {});
     }
 
     threadgroup_memory_of_an_odd_length: ThreadgroupMemory on MAC {
-        gpu.dispatch("nothing", 1, |it| it.setThreadgroupMemoryLength_atIndex(pick(wrong, 16, 12), 0));
+        let length = pick(wrong, 16, 12);
+        gpu.dispatch("nothing", 1, |it| it.setThreadgroupMemoryLength_atIndex(length, 0));
     }
 }

@@ -1,5 +1,5 @@
-//! The simulator under raw Metal calls: each rule is kept and then broken, and it is as unkind as it
-//! says. These link only on the `metal` rig:
+//! The simulator under raw Metal calls: each rule is kept and then broken, and it is as unkind as
+//! it says. These link only on the `metal` rig:
 //!
 //! ```sh
 //! cargo xtask cargo metal -- test -p metal-sim-control

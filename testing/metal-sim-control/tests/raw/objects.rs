@@ -12,11 +12,13 @@ rules! { |gpu, wrong|
 
     selector_of_a_later_system: UnavailableSelector on INTEL {
         let options = MTLCompileOptions::new();
-        if wrong { options.setMathMode(MTLMathMode::Safe) } else { options.setPreserveInvariance(true) }
+        options.setPreserveInvariance(true);
+        if wrong { options.setMathMode(MTLMathMode::Safe) }
     }
 
     selector_of_macos_on_ios: UnavailableSelector on IPHONE {
-        if wrong { gpu.device.isDepth24Stencil8PixelFormatSupported() } else { gpu.device.supports32BitMSAA() }
+        gpu.device.supports32BitMSAA();
+        if wrong { gpu.device.isDepth24Stencil8PixelFormatSupported(); }
     }
 
     ninth_colour_attachment: InvalidArgument on MAC {

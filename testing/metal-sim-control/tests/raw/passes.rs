@@ -33,8 +33,9 @@ rules! { |gpu, wrong|
     }
 
     seventeen_viewports: Viewport on MAC {
-        let viewport =
-            MTLViewport { originX: 0.0, originY: 0.0, width: 1.0, height: 1.0, znear: 0.0, zfar: 1.0 };
+        let viewport = MTLViewport {
+            originX: 0.0, originY: 0.0, width: 1.0, height: 1.0, znear: 0.0, zfar: 1.0,
+        };
         let viewports = [viewport; 17];
         gpu.draw(|it| it.setViewports_count(NonNull::from(&viewports).cast(), pick(wrong, 16, 17)));
     }
@@ -99,13 +100,16 @@ rules! { |gpu, wrong|
 
     indirect_arguments_beyond_their_buffer: IndirectArguments on MAC {
         let (buffer, offset) = (gpu.buffer(20, SHARED), pick(wrong, 4, 8));
-        gpu.draw(|it| it.drawPrimitives_indirectBuffer_indirectBufferOffset(TRIANGLE, &buffer, offset));
+        gpu.draw(|encoder| {
+            encoder.drawPrimitives_indirectBuffer_indirectBufferOffset(TRIANGLE, &buffer, offset);
+        });
     }
 
     vertex_beyond_its_buffer: VertexFetch on MAC {
         gpu.draw(|encoder| {
             encoder.setRenderPipelineState(&gpu.fetching_pipeline(16));
-            encoder.setVertexBuffer_offset_atIndex(Some(&gpu.buffer(pick(wrong, 48, 44), SHARED)), 0, 0);
+            let vertices = gpu.buffer(pick(wrong, 48, 44), SHARED);
+            encoder.setVertexBuffer_offset_atIndex(Some(&vertices), 0, 0);
             draw(encoder, 3);
         });
     }

@@ -31,6 +31,16 @@ rules! { |gpu, wrong|
         gpu.fetching_pipeline(pick(wrong, 16, 12));
     }
 
+    four_normalised_bytes_that_take_eight_in_a_tile: TileMemory on MAC {
+        use MTLPixelFormat as Format;
+        let formats = [pick(wrong, Format::RGBA8Uint, COLOR), Format::R32Float, Format::RG32Float];
+        gpu.pipeline(|it| {
+            for (index, format) in [Format::RGBA32Float; 3].into_iter().chain(formats).enumerate() {
+                color_of(it, index).setPixelFormat(format);
+            }
+        });
+    }
+
     five_attachments_of_sixteen_bytes: TileMemory on MAC {
         let (count, wide) = (pick(wrong, 4, 5), MTLPixelFormat::RGBA32Float);
         gpu.pipeline(|it| (0..count).for_each(|index| color_of(it, index).setPixelFormat(wide)));

@@ -24,8 +24,9 @@ rules! { |gpu, wrong|
     }
 
     memoryless_attachment_that_is_stored: Memoryless on IPHONE {
-        let pass = pass(&gpu.texture_with(COLOR, |it| it.setStorageMode(MTLStorageMode::Memoryless)));
-        attachment_of(&pass).setStoreAction(pick(wrong, MTLStoreAction::DontCare, MTLStoreAction::Store));
+        let target = gpu.texture_with(COLOR, |it| it.setStorageMode(MTLStorageMode::Memoryless));
+        let pass = pass(&target);
+        if !wrong { attachment_of(&pass).setStoreAction(MTLStoreAction::DontCare) }
         gpu.render(&pass, |_| {});
     }
 

@@ -68,6 +68,15 @@ impl Format {
         self.bytes
     }
 
+    /// Of a pixel in tile memory, where packed colours and four normalised bytes are unpacked.
+    pub(crate) fn tile_bytes(&self) -> usize {
+        let is_unpacked = self.color().is_some_and(|color| match color.bits {
+            [8, 8, 8, 8] => color.class() == Class::Float,
+            [red, ..] => matches!(red, 10 | 11),
+        });
+        if is_unpacked { 8 } else { self.bytes }
+    }
+
     /// The texels in a block, along each axis.
     pub(crate) fn block(&self) -> [usize; 3] {
         match self.layout {

@@ -92,7 +92,7 @@ pub(crate) struct Anything;
 
 pub(crate) type AnyId = Id<Anything>;
 
-// SAFETY: the counts are atomic, the properties are behind a lock, and bodies are `Send` and `Sync`.
+// SAFETY: the counts are atomic, the properties are locked, and bodies are `Send` and `Sync`.
 unsafe impl<T> Send for Id<T> {}
 // SAFETY: as above.
 unsafe impl<T> Sync for Id<T> {}

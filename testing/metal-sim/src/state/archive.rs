@@ -1,7 +1,7 @@
 //! Binary archives. They hold no code, only a line for each pipeline that was added.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use crate::foundation::ErrorOut;
@@ -50,7 +50,7 @@ fn header() -> String {
     format!("Archive for {}\n", PROFILE.name)
 }
 
-fn read(path: &PathBuf) -> Result<String, String> {
+fn read(path: &Path) -> Result<String, String> {
     let text = fs::read_to_string(path).map_err(|error| error.to_string())?;
     Ok(text.strip_prefix(&header()).ok_or("The file is no archive for this device")?.to_owned())
 }

@@ -28,7 +28,7 @@ pub(crate) struct Formats {
 
 impl Formats {
     pub(crate) fn check_tile_memory(&self) {
-        let bytes: usize = self.colors.iter().flatten().map(Format::bytes).sum();
+        let bytes: usize = self.colors.iter().flatten().map(Format::tile_bytes).sum();
         let most = TILE_BYTES[usize::from(!PROFILE.is_apple_gpu())];
         require!(bytes <= most, TileMemory, "a pixel has {bytes} bytes, and the GPU {most}");
     }
@@ -111,7 +111,8 @@ fn new(descriptor: &Descriptor) -> Result<Id<RenderPipeline>, String> {
         broken!(PipelineFunction, "{descriptor} has no vertex function")
     };
     let fragment = function("fragmentFunction", Stage::Fragment);
-    let (formats, rasterizes) = (formats(descriptor), descriptor.get::<bool>("rasterizationEnabled"));
+    let formats = formats(descriptor);
+    let rasterizes: bool = descriptor.get("rasterizationEnabled");
     let mut attached = formats.colors.iter().chain([&formats.depth, &formats.stencil]);
     let has_effect = fragment.is_some() || !rasterizes || attached.any(Option::is_some);
     require!(has_effect, PipelineTargets, "{descriptor} has nothing to draw to");
