@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ferrhi_backend::{ClearValue, Result, Scalar};
+use windows::Win32::Graphics::Dxgi::Common::*;
 
 use crate::Compiler;
 
@@ -13,13 +14,24 @@ pub fn clear_color(value: ClearValue) -> Option<[f32; 4]> {
     (matches!(value, ClearValue::Float(_)) || color.map(f64::from) == exact).then_some(color)
 }
 
-/// The bits of each channel, as the pixel shader here or the clear of a writable view takes them.
+/// The bits of each channel, as the pixel shader here takes them.
 pub fn clear_bits(value: ClearValue) -> [u32; 4] {
     match value {
         ClearValue::Float(channels) => channels.map(f32::to_bits),
         ClearValue::Uint(channels) => channels,
         ClearValue::Sint(channels) => channels.map(i32::cast_unsigned),
     }
+}
+
+/// The words for `ClearUnorderedAccessViewUint`. Direct3D ignores the bits above a channel's, but
+/// its translations to Vulkan clamp, which would make every negative number -1.
+pub fn unordered_clear_bits(value: ClearValue, format: DXGI_FORMAT) -> [u32; 4] {
+    let mask = match format {
+        DXGI_FORMAT_R8_SINT | DXGI_FORMAT_R8G8_SINT | DXGI_FORMAT_R8G8B8A8_SINT => 0xff,
+        DXGI_FORMAT_R16_SINT | DXGI_FORMAT_R16G16_SINT | DXGI_FORMAT_R16G16B16A16_SINT => 0xffff,
+        _ => u32::MAX,
+    };
+    clear_bits(value).map(|bits| bits & mask)
 }
 
 /// The vertex, geometry and pixel shader that fill a target of `scalar`s with the four words in

@@ -149,6 +149,9 @@ pub fn format_support(
         || matches!(format, Format::R32Float | Format::R32Uint | Format::R32Sint);
     let samples = |count| (color || depth) && multisamples(formats.typed, count);
     let buffer = plain && has(D3D11_FORMAT_SUPPORT_BUFFER) && has(D3D11_FORMAT_SUPPORT_SHADER_LOAD);
+    // No feature level has vertices with a shared exponent, whatever a device says.
+    let vertex =
+        plain && has(D3D11_FORMAT_SUPPORT_IA_VERTEX_BUFFER) && format != Format::R9G9B9E5Float;
     [
         (FormatSupport::TEXTURE, texture),
         (FormatSupport::FILTER, texture && float && reads(D3D11_FORMAT_SUPPORT_SHADER_SAMPLE)),
@@ -161,7 +164,7 @@ pub fn format_support(
         (FormatSupport::SAMPLES_4, samples(4)),
         (FormatSupport::SAMPLES_8, samples(8)),
         (FormatSupport::RESOLVE, color && float && has(D3D11_FORMAT_SUPPORT_MULTISAMPLE_RESOLVE)),
-        (FormatSupport::VERTEX, plain && has(D3D11_FORMAT_SUPPORT_IA_VERTEX_BUFFER)),
+        (FormatSupport::VERTEX, vertex),
         (FormatSupport::TYPED_BUFFER, buffer),
         (FormatSupport::RW_TYPED_BUFFER, buffer && writable),
     ]

@@ -21,7 +21,7 @@ pub use compiler::{Compiler, blob_bytes};
 pub use debug::{DebugMessages, set_name};
 pub use error::{Check, created, device_lost, is_device_lost, native_error};
 pub use features::{base_capabilities, base_limits};
-pub use fill::{clear_bits, clear_color, fill_shaders};
+pub use fill::{clear_bits, clear_color, fill_shaders, unordered_clear_bits};
 pub use format::{DxgiFormats, dxgi_format, format_support};
 pub use import::Imported;
 pub use input::InputLayout;

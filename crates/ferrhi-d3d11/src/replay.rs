@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, ffi::c_void, ops::Range};
 
 use ferrhi_backend::{ClearValue, Error, IndexFormat, Limits, Rect, Result, Viewport, contract::*};
-use ferrhi_d3d::{clear_bits, convert};
+use ferrhi_d3d::{convert, unordered_clear_bits};
 use windows::{Win32::Graphics::Direct3D11::*, core::HSTRING};
 
 use crate::{
@@ -179,7 +179,12 @@ fn clear(context: &ID3D11DeviceContext1, view: &RawView, value: ClearValue) {
     unsafe {
         match value {
             ClearValue::Float(channels) => context.ClearUnorderedAccessViewFloat(view, &channels),
-            _ => context.ClearUnorderedAccessViewUint(view, &clear_bits(value)),
+            _ => {
+                let mut desc = D3D11_UNORDERED_ACCESS_VIEW_DESC::default();
+                view.GetDesc(&mut desc);
+                let bits = unordered_clear_bits(value, desc.Format);
+                context.ClearUnorderedAccessViewUint(view, &bits);
+            }
         }
     }
 }

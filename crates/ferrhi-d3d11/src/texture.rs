@@ -56,7 +56,7 @@ impl Texture {
         let raw = raw.ok_or_else(|| {
             error!(
                 InvalidDescription,
-                "{native:?} is no Direct3D 11 resource; import one of this device's"
+                "{native:?} is no Direct3D 11 resource; import a `NativeResource::D3d11`"
             )
         })?;
         inspect(raw)?.check(device.into(), desc)?;

@@ -4,7 +4,7 @@ use ferrhi_backend::{
     Aspect, ClearValue, Result, Subresources,
     contract::{BufferImage, BufferRange, DescriptorHandle, TextureBox},
 };
-use ferrhi_d3d::{DxgiFormats, clear_bits, views_to_clear};
+use ferrhi_d3d::{DxgiFormats, clear_bits, unordered_clear_bits, views_to_clear};
 use windows::Win32::Graphics::{Direct3D12::*, Dxgi::Common::*};
 
 use crate::{
@@ -151,7 +151,11 @@ impl<W: Witness> Encoder<W> {
             let state = D3D12_RESOURCE_STATE_UNORDERED_ACCESS;
             self.witness.note(|trace| trace.view(view, state, "a clear"));
             if let Some(subject) = view::subject(view) {
-                self.fill(&subject.resource, view::descriptor(view, false), value);
+                let value = match value {
+                    ClearValue::Sint(_) => unordered_clear_bits(value, subject.format).into(),
+                    _ => value,
+                };
+                self.fill(&subject.resource, view::descriptor(view, true), value);
             }
         }
     }

@@ -148,7 +148,7 @@ pub(crate) unsafe fn import(
     let raw = raw.ok_or_else(|| {
         error!(
             InvalidDescription,
-            "{native:?} is no Direct3D 12 resource; import a texture of the device's own API"
+            "{native:?} is no Direct3D 12 resource; import a `NativeResource::D3d12`"
         )
     })?;
     inspect(raw)?.check((&gpu.raw).into(), desc)?;

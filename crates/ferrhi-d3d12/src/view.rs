@@ -20,7 +20,7 @@ use crate::{
 pub(crate) struct View {
     descriptor: Descriptor,
     /// For a structured view, the descriptor with its stride. For a depth-stencil attachment, the
-    /// read-only one.
+    /// read-only one. For a writable view of an array's first layer, the one to clear with.
     alternate: Option<Descriptor>,
     /// What it shows. A sampler shows nothing.
     pub subject: Option<Subject>,
@@ -115,7 +115,7 @@ pub(crate) unsafe fn create(gpu: &Gpu, info: &TextureViewInfo) -> Result<Descrip
     let texture = unsafe { info.texture.record::<Texture>() };
     let (device, pools, raw) = (&gpu.raw, &gpu.descriptors, &texture.resource.raw);
     let formats = DxgiFormats::of(info.format);
-    let mut alternate = None;
+    let (layered, mut alternate) = (&naming_its_layers(info, &texture.desc), None);
     // SAFETY: the contract promises a view that suits the texture. Each description outlives its
     // call, and each handle is from the pool for its type.
     let descriptor = unsafe {
@@ -124,12 +124,19 @@ pub(crate) unsafe fn create(gpu: &Gpu, info: &TextureViewInfo) -> Result<Descrip
                 let desc = sampled(info, formats.sampled(info.aspect));
                 device.CreateShaderResourceView(raw, Some(&desc), handle);
             }),
-            ViewRole::Unordered => pools.views.create(|handle| {
-                let desc = unordered(info, formats.typed);
-                device.CreateUnorderedAccessView(raw, None, Some(&desc), handle);
-            }),
+            ViewRole::Unordered => {
+                let create = |info| {
+                    let desc = unordered(info, formats.typed);
+                    (pools.views)
+                        .create(|it| device.CreateUnorderedAccessView(raw, None, Some(&desc), it))
+                };
+                if native_dimension(layered) != native_dimension(info) {
+                    alternate = Some(create(layered)?);
+                }
+                create(info)
+            }
             ViewRole::Attachment if info.format.has_depth() => {
-                let mut desc = depth(info, formats.typed);
+                let mut desc = depth(layered, formats.typed);
                 let create = |desc: *const _| {
                     (pools.depths).create(|it| device.CreateDepthStencilView(raw, Some(desc), it))
                 };
@@ -142,7 +149,7 @@ pub(crate) unsafe fn create(gpu: &Gpu, info: &TextureViewInfo) -> Result<Descrip
                 Ok(writable)
             }
             ViewRole::Attachment => pools.colors.create(|handle| {
-                let desc = color(info, formats.typed, texture.desc.dimension);
+                let desc = color(layered, formats.typed, texture.desc.dimension);
                 device.CreateRenderTargetView(raw, Some(&desc), handle);
             }),
         }
@@ -154,6 +161,19 @@ pub(crate) unsafe fn create(gpu: &Gpu, info: &TextureViewInfo) -> Result<Descrip
         format: formats.typed,
     };
     Ok(View::handle(descriptor, alternate, Some(subject)))
+}
+
+/// The view as an array, if its texture is one. Wine clears every layer through a view that names
+/// none.
+fn naming_its_layers(info: &TextureViewInfo, texture: &TextureDesc) -> TextureViewInfo {
+    let dimension = match info.dimension {
+        dimension if texture.layers == 1 => dimension,
+        ViewDimension::D1 => ViewDimension::D1Array,
+        ViewDimension::D2 => ViewDimension::D2Array,
+        ViewDimension::D2Multisample => ViewDimension::D2MultisampleArray,
+        array => array,
+    };
+    TextureViewInfo { dimension, ..*info }
 }
 
 /// A shader resource view whose union is still to be filled.

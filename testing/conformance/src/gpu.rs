@@ -78,6 +78,24 @@ impl Gpu {
         }
     }
 
+    /// Skips the rest of the case under Wine, whose form of `backend` has this `fault`.
+    pub(crate) fn unless_wine(&self, backend: Backend, fault: &str) -> Check {
+        // Wine gives this variable to every program that it starts.
+        let is_wine = cfg!(windows) && std::env::var_os("WINECONFIGDIR").is_some();
+        match is_wine && self.adapter().backend == backend {
+            true => Err(Stop::Skip(format!("because of Wine, not the API: it {fault}"))),
+            false => Ok(()),
+        }
+    }
+
+    /// The stencil of a depth-stencil texture, as shaders load it.
+    pub(crate) fn load_stencil(&self, texture: &Texture) -> Result<Vec<u8>> {
+        let view = TextureViewDesc::new().aspect(Aspect::Stencil);
+        let view = self.create_texture_view(texture, view)?;
+        let texels = self.load_texels(t(1), &view, view.extent())?;
+        Ok(texels.iter().map(|texel| texel[1] as u8).collect())
+    }
+
     /// What `made` holds if the device has `capability`. If it does not, `made` must be the error
     /// that names the capability, and there is nothing more to check.
     #[track_caller]

@@ -146,41 +146,55 @@ fn dxil() -> ShaderPackage {
     ShaderPackage::from_dxil(bytes).unwrap()
 }
 
-/// Wine can run DXIL, though it does not say so.
 #[test]
-fn dxil_runs_on_direct3d_12_with_every_kind_of_binding() {
+fn dxil_goes_to_a_device_of_shader_model_6() {
     disguise::on(Backend::D3d12, Disguise::ShaderModel(D3D_SHADER_MODEL_6_0), |device| {
-        let pipeline = device.create_compute_pipeline(ComputePipelineDesc::new(&dxil()))?;
-        let view = |data: &[u8], desc| {
-            let buffer = device.create_buffer_with(BufferDesc::unordered_access(), data)?;
-            Result::<_>::Ok((device.create_buffer_view(&buffer, desc)?, buffer))
-        };
-        let particles: [_; 24] = from_fn(|index| [0.0, 0.0, 0.0, 0.0, index as f32]);
-        let (particles, _) = view(cast_slice(&particles), BufferViewDesc::structured(20))?;
-        let (bytes, _) = view(cast_slice(&[100_u32; 24]), BufferViewDesc::raw())?;
-        let typed = BufferViewDesc::typed(Format::R32G32B32A32Sint);
-        let (numbers, _) = view(cast_slice(&[[-1000_i32, 0, 0, 0]; 24]), typed)?;
-        let (results, output) = view(&[0; 24 * 16], BufferViewDesc::structured(16))?;
-        let marks = TextureDesc::d2(Format::R32Uint, 24, 1).layers(2);
-        let marks = device.create_texture(marks.usage(TextureUsage::UNORDERED_ACCESS))?;
-        // A matrix that doubles, and the tint.
-        let mut frame: [[f32; 4]; 5] = from_fn(|x| from_fn(|y| if x == y { 2.0 } else { 0.0 }));
-        frame[4] = [1.0, 2.0, 3.0, 0.0];
-
-        let mut list = device.begin(Queue::Compute)?;
-        list.bind_pipeline(&pipeline);
-        list.set_constants(b(2), &frame);
-        for (register, view) in [(t(1), particles), (t(2), bytes), (t(3), numbers), (u(0), results)]
-        {
-            list.bind(register, &view);
+        match check_simulation(device, &dxil()) {
+            // Wine has no DXIL, so there it shows only that the native call is reached.
+            Err(error) if std::env::var_os("WINECONFIGDIR").is_some() => {
+                assert!(error.to_string().contains("CreateComputePipelineState"), "{error}");
+                Ok(())
+            }
+            result => result,
         }
-        list.bind(u(1), &marks);
-        list.dispatch([1, 1, 1]);
-        device.submit([list])?;
-        let expected: [_; 24] =
-            from_fn(|index| [2.0, 4.0, 6.0, 2.0 * (23.0 - index as f32 - 900.0)]);
-        assert_eq!(device.read_buffer::<[f32; 4]>(&output)?, expected);
-        assert_eq!(device.read_texture::<u32>(&marks)?[..24], from_fn::<_, 24, _>(|at| at as u32));
-        Ok(())
     });
+}
+
+#[test]
+fn dxbc_of_shader_model_5_1_runs_with_every_kind_of_binding() {
+    let bytes = include_bytes!("../../../crates/ferrhi-backend/tests/bytecode/simulate.cs_5_1.bin");
+    on(Backend::D3d12, |device| check_simulation(device, &ShaderPackage::from_dxbc(bytes)?));
+}
+
+fn check_simulation(device: &Device, shader: &ShaderPackage) -> Result<()> {
+    let pipeline = device.create_compute_pipeline(ComputePipelineDesc::new(shader))?;
+    let view = |data: &[u8], desc| {
+        let buffer = device.create_buffer_with(BufferDesc::unordered_access(), data)?;
+        Result::<_>::Ok((device.create_buffer_view(&buffer, desc)?, buffer))
+    };
+    let particles: [_; 24] = from_fn(|index| [0.0, 0.0, 0.0, 0.0, index as f32]);
+    let (particles, _) = view(cast_slice(&particles), BufferViewDesc::structured(20))?;
+    let (bytes, _) = view(cast_slice(&[100_u32; 24]), BufferViewDesc::raw())?;
+    let typed = BufferViewDesc::typed(Format::R32G32B32A32Sint);
+    let (numbers, _) = view(cast_slice(&[[-1000_i32, 0, 0, 0]; 24]), typed)?;
+    let (results, output) = view(&[0; 24 * 16], BufferViewDesc::structured(16))?;
+    let marks = TextureDesc::d2(Format::R32Uint, 24, 1).layers(2);
+    let marks = device.create_texture(marks.usage(TextureUsage::UNORDERED_ACCESS))?;
+    // A matrix that doubles, and the tint.
+    let mut frame: [[f32; 4]; 5] = from_fn(|x| from_fn(|y| if x == y { 2.0 } else { 0.0 }));
+    frame[4] = [1.0, 2.0, 3.0, 0.0];
+
+    let mut list = device.begin(Queue::Compute)?;
+    list.bind_pipeline(&pipeline);
+    list.set_constants(b(2), &frame);
+    for (register, view) in [(t(1), particles), (t(2), bytes), (t(3), numbers), (u(0), results)] {
+        list.bind(register, &view);
+    }
+    list.bind(u(1), &marks);
+    list.dispatch([1, 1, 1]);
+    device.submit([list])?;
+    let expected: [_; 24] = from_fn(|index| [2.0, 4.0, 6.0, 2.0 * (23.0 - index as f32 - 900.0)]);
+    assert_eq!(device.read_buffer::<[f32; 4]>(&output)?, expected);
+    assert_eq!(device.read_texture::<u32>(&marks)?[..24], from_fn::<_, 24, _>(|at| at as u32));
+    Ok(())
 }

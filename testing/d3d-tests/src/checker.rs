@@ -8,10 +8,11 @@ use std::sync::Arc;
 use ferrhi::{Aspect, BufferDesc, BufferUsage, Format, Queue, TextureDesc, b};
 use ferrhi_backend::BindingKind;
 use ferrhi_backend::contract::*;
+use ferrhi_backend::shader::{ShaderBinding, ShaderPackage};
 
 use crate::{dxbc, turn};
 
-/// Two buffers and a texture in their home states, and a pipeline that reads constants in `b0`.
+/// Two buffers and a texture in their home states, and a pipeline that declares constants in `b0`.
 struct Objects {
     source: BufferHandle,
     destination: BufferHandle,
@@ -26,11 +27,12 @@ fn faults(queue: Queue, record: impl FnOnce(&mut dyn Encoder, &Objects)) -> Stri
     let _turn = turn();
     let log = Arc::new(ValidationLog::default());
     let device = ferrhi_d3d12::open(Some(log.clone())).unwrap().create_device(0).unwrap();
-    let shader = "cbuffer Word : register(b0) { uint word; };
-        groupshared uint total;
-        [numthreads(2, 1, 1)] void main() { InterlockedAdd(total, word); }";
-    let shader = dxbc(shader, c"main", c"cs_5_0");
-    let constants = LayoutEntry { register: b(0), kind: BindingKind::ConstantBuffer(16), count: 1 };
+    let idle = dxbc("[numthreads(1, 1, 1)] void main() {}", c"main", c"cs_5_0");
+    let mut contents = idle.contents().clone();
+    let kind = BindingKind::ConstantBuffer(16);
+    contents.reflection.bindings.push(ShaderBinding::new("word", b(0), kind));
+    let shader = ShaderPackage::new(contents).unwrap();
+    let constants = LayoutEntry { register: b(0), kind, count: 1 };
     // SAFETY: the descriptions are valid, and each object is destroyed once the list has finished.
     unsafe {
         let buffer = |label| {

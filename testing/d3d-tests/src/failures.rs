@@ -119,9 +119,7 @@ impl Program {
         device.timestamp_period(Queue::Graphics)?;
 
         let mut list = device.begin(Queue::Graphics)?;
-        list.timed(&clock, 0, |list| {
-            list.render_pass(&[ids.cleared([0x8000_0001_u32; 4])], |_| {})
-        });
+        list.timed(&clock, 0, |list| list.render_pass(&[ids.cleared([u32::MAX; 4])], |_| {}));
         let colors = [target.cleared([0.0; 4])];
         let pass = RenderPassDesc::new(&colors).depth(DepthAttachment::cleared(&depth, 1.0));
         list.render_pass(pass, |pass| {
@@ -135,7 +133,7 @@ impl Program {
         let (pixels, ids) = (list.read_texture(&target), list.read_texture(&ids));
         device.submit([list])?;
         assert_eq!(pixels.wait::<[u8; 4]>()?, [[255, 51, 0, 153]]);
-        assert_eq!(ids.wait::<u32>()?, [0x8000_0001]);
+        assert_eq!(ids.wait::<u32>()?, [u32::MAX]);
         Ok(())
     }
 

@@ -60,7 +60,8 @@ fn scratch() {
     let mut runner = ferrhi_conformance::Runner::new(desc).unwrap();
     let mut on = !words[1].starts_with('>');
     for case in ferrhi_conformance::cases() {
-        if on && (words[1].starts_with('>') || words[1..].iter().any(|it| case.name().contains(it))) {
+        if on && (words[1].starts_with('>') || words[1..].iter().any(|it| case.name().contains(it)))
+        {
             eprint!("{} ... ", case.name());
             let start = std::time::Instant::now();
             let outcome = runner.run(case);

@@ -228,7 +228,7 @@ fn depth_and_stencil_go_to_and_from_buffers(gpu: &Gpu) -> Check {
         (Format::D24UnormS8Uint, &[(Aspect::Stencil, &stencil)]),
         (Format::D32FloatS8Uint, &[(Aspect::Depth, floats), (Aspect::Stencil, &stencil)]),
     ];
-    expect::for_each(planes, |(format, planes)| {
+    let check = |&(format, planes): &(Format, &[(Aspect, &[u8])])| {
         let texture = gpu.create_texture(TextureDesc::target(format, 3, 2).layers(2))?;
         let plane = |aspect| texture.region().layer(1).aspect(aspect);
         for &(aspect, bytes) in planes {
@@ -238,10 +238,14 @@ fn depth_and_stencil_go_to_and_from_buffers(gpu: &Gpu) -> Check {
         planes.iter().try_for_each(|&(aspect, bytes)| {
             expect::equal(&gpu.read_texture(plane(aspect))?, bytes)
         })
-    })
+    };
+    expect::for_each(&planes[..2], check)?;
+    gpu.unless_wine(Backend::D3d12, "cannot copy stencil")?;
+    expect::for_each(&planes[2..], check)
 }
 
 fn depth_and_stencil_are_copied_together(gpu: &Gpu) -> Check {
+    gpu.unless_wine(Backend::D3d12, "cannot copy stencil")?;
     expect::for_each([Format::D24UnormS8Uint, Format::D32FloatS8Uint], |format| {
         let (source, texture) = (gpu.target(format, [2, 1])?, gpu.target(format, [2, 1])?);
         gpu.run(|list| {

@@ -35,11 +35,18 @@ impl Row {
             let targets = [color.cleared([0.0; 4])];
             let desc = RenderPassDesc::new(&targets).depth(DepthAttachment::cleared(&depth, 0.5));
             list.render_pass(desc, |_| {});
-            if format.has_stencil() {
-                list.update_texture(depth.region().aspect(Aspect::Stencil), &stencil, 0);
-            }
         })?;
-        Ok(Self { color, depth })
+        let row = Self { color, depth };
+        if format.has_stencil() {
+            let replace = both_faces(StencilFace::new(Compare::Always, StencilOp::Replace));
+            row.draw(gpu, replace, |pass| {
+                for (x, value) in (0..).zip(stencil) {
+                    pass.set_stencil_reference(value);
+                    paint(pass, &column(3, x, 0.0), [0.0; 4]);
+                }
+            })?;
+        }
+        Ok(row)
     }
 
     fn pipeline(&self, gpu: &Gpu, tests: DepthStencil) -> Result<GraphicsPipeline> {
@@ -76,7 +83,7 @@ impl Row {
     }
 
     fn stencil(&self, gpu: &Gpu) -> Result<Vec<u8>> {
-        gpu.read_texture(self.depth.region().aspect(Aspect::Stencil))
+        gpu.load_stencil(&self.depth)
     }
 }
 

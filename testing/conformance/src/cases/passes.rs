@@ -14,6 +14,7 @@ cases! {
     depth_and_stencil_begin_and_end_apart,
     targets_that_shaders_never_read_work,
     samples_are_resolved_and_may_be_kept,
+    srgb_samples_are_averaged_in_linear_light,
     resolves_reach_any_mip_and_layer,
     read_only_depth_is_tested_and_read_at_once,
     one_mip_layer_face_or_slice_is_drawn_to,
@@ -108,7 +109,7 @@ fn depth_and_stencil_begin_and_end_apart(gpu: &Gpu) -> Check {
         let run =
             |target| gpu.run(|list| list.render_pass(RenderPassDesc::depth_only(target), |_| {}));
         let depth = || gpu.load_red(&texture, ViewDimension::D2, &[[0; 4]]);
-        let stencil = || gpu.read_texture::<u8>(texture.region().aspect(Aspect::Stencil));
+        let stencil = || gpu.load_stencil(&texture);
 
         run(DepthAttachment::cleared(&texture, 0.25))?;
         run(kept.stencil(Load::Clear(7), Store::Keep))?;
@@ -144,22 +145,29 @@ fn targets_that_shaders_never_read_work(gpu: &Gpu) -> Check {
 }
 
 fn samples_are_resolved_and_may_be_kept(gpu: &Gpu) -> Check {
-    let formats = [(COLOR, 128u8), (Format::R8G8B8A8UnormSrgb, 188)];
-    expect::for_each(formats, |(format, grey)| {
-        let pipeline = gpu.create_graphics_pipeline(shapes().target(format).samples(4))?;
-        let many = gpu.create_texture(TextureDesc::target(format, 1, 1).samples(4))?;
-        let (first, second) = (gpu.target(format, [1, 1])?, gpu.target(format, [1, 1])?);
-        gpu.run(|list| {
-            list.render_pass(&[many.cleared(BLUE).resolve(&first)], |pass| {
-                half(pass, &pipeline, 0, RED)
-            });
-            list.render_pass(&[many.kept().resolve(&second)], |pass| {
-                half(pass, &pipeline, 1, GREEN)
-            });
-        })?;
-        expect::near(&gpu.read_texture(&first)?, &[grey, 0, grey, 255], 1.0)?;
-        expect::near(&gpu.read_texture(&second)?, &[grey, grey, 0, 255], 1.0)
-    })
+    check_resolves(gpu, COLOR, 128)
+}
+
+fn srgb_samples_are_averaged_in_linear_light(gpu: &Gpu) -> Check {
+    for backend in [Backend::D3d12, Backend::D3d11] {
+        gpu.unless_wine(backend, "resolves a typeless texture without its sRGB curve")?;
+    }
+    check_resolves(gpu, Format::R8G8B8A8UnormSrgb, 188)
+}
+
+/// `grey` is how the format stores the mean of black and white.
+fn check_resolves(gpu: &Gpu, format: Format, grey: u8) -> Check {
+    let pipeline = gpu.create_graphics_pipeline(shapes().target(format).samples(4))?;
+    let many = gpu.create_texture(TextureDesc::target(format, 1, 1).samples(4))?;
+    let (first, second) = (gpu.target(format, [1, 1])?, gpu.target(format, [1, 1])?);
+    gpu.run(|list| {
+        list.render_pass(&[many.cleared(BLUE).resolve(&first)], |pass| {
+            half(pass, &pipeline, 0, RED)
+        });
+        list.render_pass(&[many.kept().resolve(&second)], |pass| half(pass, &pipeline, 1, GREEN));
+    })?;
+    expect::near(&gpu.read_texture(&first)?, &[grey, 0, grey, 255], 1.0)?;
+    expect::near(&gpu.read_texture(&second)?, &[grey, grey, 0, 255], 1.0)
 }
 
 fn resolves_reach_any_mip_and_layer(gpu: &Gpu) -> Check {

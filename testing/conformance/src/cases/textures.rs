@@ -127,15 +127,19 @@ fn views_show_ranges_of_mips_and_layers(gpu: &Gpu) -> Check {
         (D2Array, view().layers(1..2), D2Array, [4, 1, 0, 0], [4, 1, 1, 0]),
         (D2, view().dimension(D2Array), D2Array, [4, 1, 0, 0], [4, 1, 0, 0]),
         (D2, view().mips(1..3), D2, [0, 0, 0, 1], [0, 0, 0, 2]),
+        (D3, view().mip(1), D3, [1, 0, 0, 0], [1, 0, 0, 1]),
         (D1Array, view().mip(1).layer(1), D1, [1, 0, 0, 0], [1, 0, 1, 1]),
         (D1Array, view().layers(1..3), D1Array, [4, 0, 1, 0], [4, 0, 2, 0]),
-        (D3, view().mip(1), D3, [1, 0, 0, 0], [1, 0, 0, 1]),
     ];
-    expect::for_each(&cases, |(shape, desc, dimension, within, place)| {
+    let check = |(shape, desc, dimension, within, place): &(_, TextureViewDesc, _, _, _)| {
         let view =
             gpu.create_texture_view(&numbered(gpu, plain(*shape).all_mips())?, desc.clone())?;
         expect::equal(&gpu.load_red(&view, *dimension, &[*within])?, &[number(*place)])
-    })
+    };
+    let (others, of_1d_arrays) = cases.split_at(6);
+    expect::for_each(others, check)?;
+    gpu.unless_wine(Backend::D3d12, "ignores the range of a view of a 1D array")?;
+    expect::for_each(of_1d_arrays, check)
 }
 
 fn cubes_are_viewed_one_by_one_and_as_faces(gpu: &Gpu) -> Check {

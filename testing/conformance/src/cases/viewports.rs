@@ -123,6 +123,7 @@ fn vertex_shader_chooses_the_viewport_or_is_refused(gpu: &Gpu) -> Check {
     let pipeline =
         gpu.claimed(Capabilities::LAYERED_RENDERING, gpu.create_graphics_pipeline(desc))?;
     let Some(pipeline) = pipeline else { return Ok(()) };
+    gpu.unless_wine(Backend::D3d12, "has only one viewport")?;
     let found = gpu.draw([4, 4], |pass| {
         pass.bind_pipeline(&pipeline);
         pass.set_viewports(&[0.0, 1.0, 3.0].map(|y| Viewport::new(0.0, y, 3.0, 1.0)));
