@@ -11,7 +11,7 @@ use objc2_metal::{MTLCommandBuffer, MTLDevice, MTLDrawable};
 
 use crate::{
     object::pooled,
-    timeline::{Recording, Timeline},
+    timeline::{Recording, Straggler, Timeline},
 };
 
 /// How long a wait sleeps on an event before it looks for a failed command buffer, which may
@@ -96,10 +96,11 @@ impl Queues {
         outcome.map_err(|error| self.lost.get_or_init(|| lose(error)).clone())
     }
 
-    /// Lets all work run out, in any order.
+    /// Lets all work run out, in the order of its commits.
     fn stop(&self) {
-        self.timelines.iter().for_each(Timeline::release_waiters);
-        self.timelines.iter().for_each(Timeline::drain);
+        let mut left: Vec<_> = self.timelines.iter().flat_map(Timeline::stragglers).collect();
+        left.sort_by_key(|work| work.serial);
+        left.iter().for_each(Straggler::finish);
     }
 }
 

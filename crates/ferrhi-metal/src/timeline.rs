@@ -5,7 +5,7 @@ use std::{
     ops::Deref,
     sync::{
         Arc, Mutex,
-        atomic::{AtomicUsize, Ordering},
+        atomic::{AtomicU64, AtomicUsize, Ordering},
     },
 };
 
@@ -63,11 +63,32 @@ struct Work {
     gate: Option<Mark>,
     /// The value that the queue has reached once it has finished.
     reaches: Option<u64>,
+    /// Its place among the work of all queues. It waits only for work with a lower one.
+    serial: u64,
 }
 
 // SAFETY: encoding is what ties a command buffer to one thread at a time. A committed one is only
 // asked for its status and waited for, which Metal allows on any thread.
 unsafe impl Send for Work {}
+
+/// A committed command buffer that may be waiting for one that has failed.
+pub(crate) struct Straggler {
+    /// See [`Work::serial`].
+    pub(crate) serial: u64,
+    buffer: Id<dyn MTLCommandBuffer>,
+    gate: Option<Mark>,
+    end: Mark,
+}
+
+impl Straggler {
+    /// Blocks until it has finished, giving the signals that a failure may have swallowed. All
+    /// work with a lower serial has finished.
+    pub(crate) fn finish(&self) {
+        self.gate.iter().for_each(Mark::signal);
+        self.buffer.waitUntilCompleted();
+        self.end.signal();
+    }
+}
 
 #[derive(Default)]
 struct Progress {
@@ -197,10 +218,13 @@ impl Timeline {
         buffer: &Id<dyn MTLCommandBuffer>,
         gate: Option<Mark>,
     ) {
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
+
         if !progress.in_flight.is_empty() {
             self.start.after(progress.count()).wait_in(buffer);
         }
-        progress.in_flight.push_back(Work { buffer: buffer.clone(), gate, reaches: None });
+        let serial = NEXT_SERIAL.fetch_add(1, Ordering::Relaxed);
+        progress.in_flight.push_back(Work { buffer: buffer.clone(), gate, reaches: None, serial });
         self.start.after(progress.count()).signal_in(buffer);
     }
 
@@ -253,16 +277,16 @@ impl Timeline {
         Ok(())
     }
 
-    /// Frees the work that waits for this queue, whose signals may never come.
-    pub(crate) fn release_waiters(&self) {
+    /// The command buffers that have not been retired.
+    pub(crate) fn stragglers(&self) -> Vec<Straggler> {
         let progress = lock(&self.progress);
-        self.start.after(progress.count()).signal();
-        progress.in_flight.iter().flat_map(|work| &work.gate).for_each(Mark::signal);
-    }
-
-    /// Blocks until nothing is left on the GPU. All that it waits for must be able to finish.
-    pub(crate) fn drain(&self) {
-        let progress = lock(&self.progress);
-        progress.in_flight.iter().for_each(|work| work.buffer.waitUntilCompleted());
+        let counted = progress.in_flight.iter().zip(progress.retired + 1..);
+        let stragglers = counted.map(|(work, count)| Straggler {
+            serial: work.serial,
+            buffer: work.buffer.clone(),
+            gate: work.gate.clone(),
+            end: self.start.after(count),
+        });
+        stragglers.collect()
     }
 }

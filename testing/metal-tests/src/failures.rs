@@ -1,6 +1,5 @@
 //! Each native allocation, command buffer and drawable of one program fails in turn.
 
-use std::collections::BTreeSet;
 use std::{env, fs, process};
 
 use ferrhi::*;
@@ -12,13 +11,13 @@ use crate::window::Window;
 
 /// Uses every sort of native object that the backend makes, and checks what it reads back.
 /// Returns how many of its two frames there were.
-fn program() -> Result<usize> {
+fn program(failure: Failure) -> Result<usize> {
     let cache = env::temp_dir().join(format!("metal-tests-{}.cache", process::id()));
     let device = Device::new(DeviceDesc::new().backend(Backend::Metal).pipeline_cache(&cache));
     let frames = device.and_then(|device| {
         compute(&device)?;
         tables_and_heaps(&device)?;
-        draw(&device)?;
+        draw(&device, failure)?;
         let frames = present(&device)?;
         device.wait_idle().map(|()| frames)
     });
@@ -57,8 +56,9 @@ fn tables_and_heaps(device: &Device) -> Result<()> {
     Ok(())
 }
 
-/// A counted draw, within an occlusion query and a timing.
-fn draw(device: &Device) -> Result<()> {
+/// A draw within an occlusion query and a timing. It is a counted one, unless a failed command
+/// buffer would leave garbage in its arguments: the simulator has no watchdog to end such a draw.
+fn draw(device: &Device, failure: Failure) -> Result<()> {
     let pipeline = device.create_graphics_pipeline(scene::shaded(scene::cover())?.target(COLOR))?;
     let target = device.create_texture(TextureDesc::target(COLOR, 2, 1))?;
     let arguments = BufferDesc::new(BufferUsage::INDIRECT);
@@ -71,7 +71,10 @@ fn draw(device: &Device) -> Result<()> {
         list.render_pass(RenderPassDesc::new(&colors).occlusion(&visible, 0..1), |pass| {
             pass.bind_pipeline(&pipeline);
             pass.push_constants(&[1f32; 4]);
-            pass.query(0, |pass| pass.draw_indirect_count(&arguments, arguments.slice(4..), 1));
+            pass.query(0, |pass| match failure {
+                Failure::CommandBuffer => pass.draw(0..3),
+                _ => pass.draw_indirect_count(&arguments, arguments.slice(4..), 1),
+            });
         });
     };
     run(device, Queue::Graphics, |list| {
@@ -101,13 +104,13 @@ fn present(device: &Device) -> Result<usize> {
 /// What [`program`] gives when the first `failure` happens, when the second does, and so on. After
 /// each, nothing has leaked and a new device works.
 fn each_in_turn(failure: Failure) -> Result<Vec<Result<usize>>> {
-    assert_eq!(program()?, 2);
+    assert_eq!(program(failure)?, 2);
     let before = live_objects();
     let mut outcomes = Vec::new();
     loop {
         let nth = outcomes.len() + 1;
         fail(failure, nth);
-        let outcome = program();
+        let outcome = program(failure);
         if cancel(failure) {
             assert_eq!(outcome?, 2);
             return Ok(outcomes);
@@ -122,12 +125,7 @@ fn each_in_turn(failure: Failure) -> Result<Vec<Result<usize>>> {
 #[test]
 fn each_allocation_fails_in_turn() {
     on_each_profile(|_| {
-        let outcomes = each_in_turn(Failure::Allocation)?;
-        let errors = outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
-        let messages: BTreeSet<_> = errors.map(Error::to_string).collect();
-        // The one object that a program can do without is the archive of the pipeline cache.
-        assert_eq!(outcomes.iter().filter(|outcome| outcome.is_ok()).count(), 1, "{outcomes:#?}");
-        for object in [
+        let mut unseen = vec![
             "a command queue",
             "a fence",
             "an event",
@@ -146,10 +144,20 @@ fn each_allocation_fails_in_turn() {
             "timestamps",
             "compile",
             "link",
-        ] {
-            assert!(messages.iter().any(|it| it.contains(object)), "{object}: {messages:#?}");
+        ];
+        // The backend allocates less when the GPU keeps up, so a round can step over an object.
+        for _ in 0..10 {
+            let outcomes = each_in_turn(Failure::Allocation)?;
+            // The one object that a program can do without is the archive of the pipeline cache.
+            assert_eq!(outcomes.iter().flatten().count(), 1, "{outcomes:#?}");
+            for error in outcomes.into_iter().filter_map(|outcome| outcome.err()) {
+                unseen.retain(|object| !error.to_string().contains(object));
+            }
+            if unseen.is_empty() {
+                return Ok(());
+            }
         }
-        Ok(())
+        panic!("no error named {unseen:?}");
     });
 }
 

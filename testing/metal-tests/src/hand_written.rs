@@ -23,6 +23,7 @@ fn vertices_are_pulled_through_a_device_pointer() {
         };
         let vertices = [triangle(-0.75, [1.0, 0.0]), triangle(0.25, [0.0, 1.0])];
         let vertices = device.create_buffer_with(BufferDesc::shader_resource(), &vertices)?;
+        let vertices = device.create_buffer_view(&vertices, BufferViewDesc::structured(24))?;
         // Metal's `vertex_id` includes the first vertex, and hand-written code keeps that.
         for (range, first) in [(0..6, RED), (3..6, NOTHING)] {
             let pixels = scene::draw(&device, [4, 1], |pass| {

@@ -64,6 +64,8 @@ fn assert_each_draw_sends(
     weight: usize,
     record: impl Fn(&mut RenderPass, usize),
 ) -> Result<()> {
+    // The first list may have to allocate, which later ones reuse.
+    count(device, weight, |pass| record(pass, 1))?;
     let one = count(device, weight, |pass| record(pass, 1))?;
     let all = count(device, weight * DRAWS * (DRAWS + 1) / 2, |pass| record(pass, DRAWS))?;
     let mut expected: BTreeMap<_, _> = one.sent;

@@ -19,8 +19,8 @@ fn spirv_is_translated_and_links_with_its_like_or_with_a_whole_package() {
     const VERTEX: &[u8] = include_bytes!("../shaders/compiled/translated.vs_cover.fshader");
     const PIXEL: &[u8] = include_bytes!("../shaders/compiled/translated.ps_tint.fshader");
     on_each_profile(|_| {
-        let (device, pixel) = (open()?, only_spirv(PIXEL)?);
-        for vertex in [only_spirv(VERTEX)?, ShaderPackage::from_bytes(VERTEX)?] {
+        let (device, vertex) = (open()?, only_spirv(VERTEX)?);
+        for pixel in [only_spirv(PIXEL)?, ShaderPackage::from_bytes(PIXEL)?] {
             let desc = GraphicsPipelineDesc::new(&vertex).pixel(&pixel).target(COLOR);
             let pipeline = device.create_graphics_pipeline(desc)?;
             let pixels = scene::draw(&device, [2, 2], |pass| {
