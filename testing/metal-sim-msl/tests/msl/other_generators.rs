@@ -94,8 +94,11 @@ fn from_slang(hlsl: &CStr, entry: &str) -> Function {
         let status = call!(spCompile(job => Handle) -> i32);
         let messages = CStr::from_ptr(call!(spGetDiagnosticOutput(job => Handle) -> Text));
         assert!(status >= 0, "{}", messages.to_string_lossy());
-        let source = call!(spGetEntryPointSource(job => Handle, 0 => c_int) -> Text);
-        CStr::from_ptr(source).to_string_lossy()
+        let mut length = 0;
+        let code =
+            call!(spGetCompileRequestCode(job => Handle, &mut length => *mut usize) -> *const u8);
+        assert!(!code.is_null(), "Slang gives no code");
+        String::from_utf8_lossy(std::slice::from_raw_parts(code, length))
     };
     compile(&source).function(entry).unwrap().clone()
 }
