@@ -8,7 +8,7 @@
 
 #include <malloc.h>
 
-enum { WARM_UP = 10, ROUNDS = 100 };
+enum { ROUNDS = 100 };
 
 /* Bytes that are allocated on the heap, and bytes of the process that are in memory. */
 typedef struct { long long heap, resident; } Memory;
@@ -25,7 +25,9 @@ static Memory measure(void) {
 }
 
 int main(int count, char **arguments) {
-    for (int round = 0; round < WARM_UP; round++) triangle(count, arguments);
+    /* The simulator keeps its last 4,096 dead objects to catch their use, so that must fill up. */
+    int warm_up = getenv("METAL_SIM_PROFILE") ? 200 : 10;
+    for (int round = 0; round < warm_up; round++) triangle(count, arguments);
     Memory before = measure();
     for (int round = 0; round < ROUNDS; round++) triangle(count, arguments);
     Memory after = measure();

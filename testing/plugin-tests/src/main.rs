@@ -21,11 +21,13 @@ fn main() -> ferrhi::Result<()> {
     let mut runner = Runner::new(DeviceDesc::new().backend(backend).validation(true))?;
     let (mut passed, mut failed) = (0, Vec::new());
     for case in cases().filter(|case| filters.iter().all(|it| case.name().contains(it))) {
+        // The name comes first, so that a crash or a hang shows its case.
+        eprintln!("{}", case.name());
         match runner.run(case) {
             Outcome::Passed => passed += 1,
-            Outcome::Skipped(reason) => println!("{} is skipped: {reason}", case.name()),
+            Outcome::Skipped(reason) => eprintln!("  is skipped: {reason}"),
             Outcome::Failed(reason) => {
-                println!("{} FAILED: {reason}", case.name());
+                eprintln!("  FAILED: {reason}");
                 failed.push(case.name());
             }
         }

@@ -120,16 +120,6 @@ impl Game {
     }
 }
 
-/// Whether memory is watched on `rig`, where Valgrind is then installed. A GPU's driver has leaks of
-/// its own, and so has Wine: its `ClearState` loses the bound depth-stencil state.
-fn watches_memory(rig: Rig) -> Result<bool> {
-    match rig.runner()? {
-        Runner::Lavapipe(root) => root.add("Valgrind", &["valgrind"]).map(|()| true),
-        Runner::Simulator => apt::install("finding leaks", &["valgrind"]).map(|()| true),
-        Runner::Host | Runner::Wine(_) => Ok(false),
-    }
-}
-
 /// The loader's rules and the conformance suite, from Rust.
 pub(super) fn check_rust(device: Device) -> Result<()> {
     let game = Game::install(device)?;
@@ -141,7 +131,6 @@ pub(super) fn check_rust(device: Device) -> Result<()> {
 
 /// The header, every function, the loader's rules and the triangle, from C.
 pub(super) fn check_c(device: Device) -> Result<()> {
-    let watches_memory = watches_memory(device.rig)?;
     let game = Game::install(device)?;
     let mut cpp = game.compiler("c++", "crates/ferrhi-c/include/ferrhi.h")?;
     cpp.args(["-fsyntax-only", "-Wold-style-cast", "-Wzero-as-null-pointer-constant"]).run()?;
@@ -152,17 +141,22 @@ pub(super) fn check_c(device: Device) -> Result<()> {
 
     let (name, shaders) = (device.backend.to_uppercase(), folders::checkout().join(SHADERS));
     let (triangle, picture) = (game.compile(EXAMPLES, "triangle")?, game.folder.join("bin/t.ppm"));
-    if watches_memory {
-        let options = ["-q", "--error-exitcode=1", "--leak-check=full", "--keep-debuginfo=yes"];
-        let mut words: Vec<&dyn AsRef<OsStr>> = options.iter().map(|it| it as _).collect();
+    // Other drivers, and the simulator, would give Valgrind findings of their own.
+    if let Runner::Lavapipe(root) = &game.runner {
+        root.add("Valgrind", &["valgrind"])?;
+        let checks = ["-q", "--error-exitcode=1", "--leak-check=full", "--keep-debuginfo=yes"];
+        let mut words: Vec<&dyn AsRef<OsStr>> = checks.iter().map(|it| it as _).collect();
         words.extend([&triangle as &dyn AsRef<OsStr>, &name, &shaders, &picture]);
         game.run("valgrind".as_ref(), &words)?;
-        check_triangle(&fs::read(&picture)?)?;
-        game.run(&game.compile(TESTS, "rounds")?, &[&name, &shaders, &picture])?;
     } else {
         game.run(&triangle, &[&name, &shaders, &picture])?;
     }
-    check_triangle(&fs::read(&picture)?)
+    check_triangle(&fs::read(&picture)?)?;
+    // Wine leaks by itself: its `ClearState` loses the depth-stencil state that was bound.
+    if matches!(game.runner, Runner::Lavapipe(_) | Runner::Simulator) {
+        game.run(&game.compile(TESTS, "rounds")?, &[&name, &shaders, &picture])?;
+    }
+    Ok(())
 }
 
 /// Holds each pixel of the example's picture to arithmetic, but for those on the triangle's edge.
