@@ -39,6 +39,8 @@ const LAUNCH: &str = r#"
     set -e
     mkdir /wine/prefix /wine/prefix/dosdevices /wine/temp
     cp "$0"/*.reg "$0"/.update-timestamp /wine/prefix
+    # Through XRandR, Xvfb's screen refreshes at 0 Hz, which DXVK divides by.
+    printf '%s\n' '[Software\\Wine\\X11 Driver]' '"UseXRandR"="N"' >> /wine/prefix/user.reg
     ln -s "$0/drive_c" /wine/prefix/drive_c
     ln -s "$0/drive_c" /wine/prefix/dosdevices/c:
     ln -s / /wine/prefix/dosdevices/z:
