@@ -42,6 +42,9 @@ struct Options {
     /// Rounds that each median is taken of
     #[arg(long, default_value_t = 15, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
+    /// Leave wgpu out of the draws, which takes most of their time
+    #[arg(long)]
+    no_wgpu: bool,
     /// Also draw through this plugin library
     #[arg(long, value_name = "PATH")]
     plugin: Option<PathBuf>,
@@ -66,7 +69,9 @@ impl Options {
     fn draws(&self, table: &mut Table) -> Result<()> {
         let mut field = Field::new(self.backend, Scene::new(OBJECTS))?;
         #[cfg(feature = "wgpu")]
-        field.add_wgpu()?;
+        if !self.no_wgpu {
+            field.add_wgpu()?;
+        }
         if let Some(library) = &self.plugin {
             field.add_plugin(library)?;
         }
@@ -75,16 +80,21 @@ impl Options {
             let entries = field.entries(workload.name(), workload, Method::Repeated(1));
             race(table, self.rounds.into(), entries)?;
         }
+        // wgpu takes a minute to drop this many buffers.
+        std::mem::forget(field);
         Ok(())
     }
 
     fn scaling(&self, table: &mut Table) -> Result<()> {
         let field = Field::new(self.backend, Scene::new(OBJECTS))?;
-        for &workload in self.workloads(Workload::BASIC) {
-            for pair in [
-                [("10,000 draws", Method::Repeated(1)), ("100,000 draws", Method::Repeated(10))],
-                [("1 thread", Method::Threads(1)), ("2 threads", Method::Threads(2))],
-            ] {
+        let counts =
+            [("10,000 draws", Method::Repeated(1)), ("100,000 draws", Method::Repeated(10))];
+        let threads = [("1 thread", Method::Threads(1)), ("2 threads", Method::Threads(2))];
+        // Lavapipe maps memory for each new dynamic offset of a submission, and Linux allows 65,530
+        // mappings. So `constants` cannot have 100,000 draws.
+        let (many, basic) = (&[Workload::Materials, Workload::Bindless][..], Workload::BASIC);
+        for (pair, usual) in [(counts, many), (threads, basic)] {
+            for &workload in self.workloads(usual) {
                 let entries = pair.into_iter().flat_map(|(name, method)| {
                     field.entries(&format!("{}, {name}", workload.name()), workload, method)
                 });

@@ -1,6 +1,7 @@
 //! Timing rivals against one another.
 //!
-//! A machine's speed drifts, so rivals take turns in short rounds, in rotating order.
+//! A machine's speed drifts, and each rival leaves the caches and the heap in its own state. So they
+//! take turns in short rounds, in an order that is shuffled each time.
 
 use anyhow::{Context, Result};
 
@@ -19,9 +20,10 @@ pub(crate) struct Entry<'a> {
 /// Puts the median of `rounds` rounds of each entry into `table`.
 pub(crate) fn race(table: &mut Table, rounds: usize, mut entries: Vec<Entry<'_>>) -> Result<()> {
     let mut samples = vec![Vec::new(); entries.len()];
+    let (mut order, mut dice) = (Vec::from_iter(0..entries.len()), fastrand::Rng::with_seed(1));
     for round in 0..WARM_UP + rounds {
-        for turn in 0..entries.len() {
-            let turn = (turn + round) % entries.len();
+        dice.shuffle(&mut order);
+        for &turn in &order {
             let Entry { row, rival, round: run } = &mut entries[turn];
             let nanoseconds = run().with_context(|| format!("{row} through {}", rival.name()))?;
             samples[turn].extend((round >= WARM_UP).then_some(nanoseconds));

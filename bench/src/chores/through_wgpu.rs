@@ -29,7 +29,6 @@ const TEXTURE: wgpu::TextureDescriptor = wgpu::TextureDescriptor {
 pub(super) struct ThroughWgpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
-    kept: Vec<wgpu::Buffer>,
     /// The first [`COUNT`] of each are uploaded to. The rest last for one round.
     buffers: Vec<wgpu::Buffer>,
     textures: Vec<wgpu::TextureView>,
@@ -38,7 +37,7 @@ pub(super) struct ThroughWgpu {
 impl ThroughWgpu {
     pub(super) fn new(adapter: &AdapterInfo) -> Result<Self> {
         let (device, queue) = wgpu_device::open(adapter, wgpu::Features::empty())?;
-        let mut worker = Self { device, queue, kept: vec![], buffers: vec![], textures: vec![] };
+        let mut worker = Self { device, queue, buffers: vec![], textures: vec![] };
         worker.work(Chore::CreateBuffer, &[])?;
         worker.work(Chore::CreateTexture, &[])?;
         Ok(worker)
@@ -56,7 +55,8 @@ impl ThroughWgpu {
 
 impl Worker for ThroughWgpu {
     fn keep(&mut self, buffers: usize) -> Result<()> {
-        self.kept = (0..buffers).map(|_| self.buffer(256, BufferUsages::VERTEX)).collect();
+        // wgpu takes minutes to drop this many buffers.
+        (0..buffers).for_each(|_| std::mem::forget(self.buffer(256, BufferUsages::VERTEX)));
         Ok(())
     }
 

@@ -80,14 +80,8 @@ pub(crate) struct Scene {
 
 impl Scene {
     pub(crate) fn new(objects: usize) -> Self {
-        // Knuth's MMIX generator, so that every run draws the same.
-        let mut state = 1_u64;
-        let mut below = |bound: usize| {
-            state = state
-                .wrapping_mul(6_364_136_223_846_793_005)
-                .wrapping_add(1_442_695_040_888_963_407);
-            (state >> 33) as usize % bound
-        };
+        let mut dice = fastrand::Rng::with_seed(1);
+        let mut below = |bound: usize| dice.usize(..bound);
         let mut scene = Self {
             objects: Vec::new(),
             constants: vec![0.0; objects * CONSTANT_STRIDE / 4],

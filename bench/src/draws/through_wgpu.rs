@@ -15,8 +15,9 @@ use super::{
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R32Float;
 const CONSTANTS_BINDING: u32 = 7;
-const BINDLESS: wgpu::Features =
-    wgpu::Features::TEXTURE_BINDING_ARRAY.union(wgpu::Features::IMMEDIATES);
+const BINDLESS: wgpu::Features = wgpu::Features::TEXTURE_BINDING_ARRAY
+    .union(wgpu::Features::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING)
+    .union(wgpu::Features::IMMEDIATES);
 const TEXTURE: wgpu::BindingType = wgpu::BindingType::Texture {
     sample_type: wgpu::TextureSampleType::Float { filterable: false },
     view_dimension: wgpu::TextureViewDimension::D2,

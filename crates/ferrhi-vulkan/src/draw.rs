@@ -66,11 +66,15 @@ impl Encoder {
         unsafe { self.bind_set(layout.constants.index, self.constants.current.raw, offsets) }
     }
 
+    /// Binds any constants. One buffer at a new offset, which is the usual case, has a shorter way.
     #[inline(never)]
-    unsafe fn change_constant_buffers(&mut self, elements: &[BufferRange]) {
+    unsafe fn select_constants(&mut self, elements: &[BufferRange]) {
         // SAFETY: by the contract a pipeline is set, and the elements are live and fit its layout.
         unsafe {
             let layout = self.layout();
+            if self.constants.current.serves(layout, elements) {
+                return self.bind_constants(layout, elements);
+            }
             match self.constants.select(&self.device, &mut self.pools, layout, elements) {
                 Ok(()) => self.bind_constants(layout, &elements[..layout.dynamic_constants]),
                 Err(error) => self.fail(error),
@@ -139,9 +143,12 @@ impl DrawEncoder for Encoder {
         // SAFETY: by the contract a pipeline is set, and the elements are all of its constants.
         unsafe {
             let layout = self.layout();
-            match self.constants.current.serves(layout, elements) {
-                true => self.bind_constants(layout, elements),
-                false => self.change_constant_buffers(elements),
+            let (current, index) = (&self.constants.current, layout.constants.index);
+            match elements {
+                [one] if current.serves(layout, elements) => {
+                    self.bind_set(index, current.raw, &[one.offset as u32]);
+                }
+                _ => self.select_constants(elements),
             }
         }
     }

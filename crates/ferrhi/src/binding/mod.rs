@@ -6,7 +6,9 @@ mod layout;
 mod set;
 mod set_layout;
 mod slots;
+mod staged;
 mod stand_in;
+mod table;
 
 pub(crate) use bindless::Indices;
 pub(crate) use layout::{Layouts, Signature};
@@ -14,6 +16,7 @@ pub use layout::{PipelineLayout, PipelineLayoutDesc};
 pub use set::{BindingSet, BindingSetDesc};
 pub use set_layout::{BindingSetLayout, BindingSetLayoutDesc};
 pub(crate) use slots::{Access, Slots};
+pub(crate) use staged::Fit;
 pub(crate) use stand_in::{StandIn, StandIns};
 
 use bytemuck::NoUninit;
@@ -42,6 +45,7 @@ pub struct Binding<'a>(Given<'a>);
 enum Given<'a> {
     Bytes(BufferSlice<'a>),
     Buffer(&'a Buffer),
+    Texture(&'a TextureView),
     View(&'a Owned<View>),
 }
 
@@ -60,8 +64,8 @@ binding_from! {
     BufferSlice<'a>: |slice| Given::Bytes(slice),
     &'a Buffer: |buffer| Given::Buffer(buffer),
     &'a BufferView: |view| Given::View(&view.view),
-    &'a Texture: |texture| Given::View(&texture.view().view),
-    &'a TextureView: |view| Given::View(&view.view),
+    &'a Texture: |texture| Given::Texture(texture),
+    &'a TextureView: |view| Given::Texture(view),
     &'a Sampler: |sampler| Given::View(&sampler.view),
 }
 
@@ -73,7 +77,22 @@ pub(crate) enum Bound<'a> {
 }
 
 impl<'a> Binding<'a> {
+    /// Binds a texture or constants that plainly fit and are not watched, which most draws have.
+    /// For anything else it does nothing, and returns `false`.
     #[inline(always)]
+    pub(crate) fn bind_at_once(self, device: DeviceId, register: Register, to: &mut Slots) -> bool {
+        let slice = match (self.0, register.class) {
+            (Given::Texture(view), RegisterClass::Resource) => return to.try_route(register, view),
+            (Given::Bytes(slice), RegisterClass::Constant) => slice,
+            (Given::Buffer(buffer), RegisterClass::Constant) => buffer.into(),
+            _ => return false,
+        };
+        let range = slice.if_fit(device, BufferUsage::CONSTANT, Limits::CONSTANT_ALIGNMENT);
+        let Some(range) = range.filter(|_| !slice.buffer().watched) else { return false };
+        to.bind_constants(register, range);
+        true
+    }
+
     pub(crate) fn for_register(self, device: DeviceId, register: Register) -> Result<Bound<'a>> {
         let constants = |slice: BufferSlice<'a>| {
             let range = slice.used_as(device, BufferUsage::CONSTANT, Limits::CONSTANT_ALIGNMENT)?;
@@ -82,12 +101,15 @@ impl<'a> Binding<'a> {
         let view = match (self.0, register.class) {
             (Given::Bytes(slice), RegisterClass::Constant) => return constants(slice),
             (Given::Buffer(buffer), RegisterClass::Constant) => return constants(buffer.into()),
-            (Given::View(view), RegisterClass::Constant) => {
+            (
+                Given::View(view) | Given::Texture(TextureView { view, .. }),
+                RegisterClass::Constant,
+            ) => {
                 return Err(not_constants(view, register));
             }
             (Given::Bytes(slice), _) => return Err(needs_view(slice, register)),
             (Given::Buffer(buffer), _) => &buffer.view()?.view,
-            (Given::View(view), _) => view,
+            (Given::View(view) | Given::Texture(TextureView { view, .. }), _) => view,
         };
         device.owns(view.device, &view.name)?;
         let is_sampler = view.part.is_none();

@@ -1,63 +1,26 @@
 //! What is bound to each register, and sending what has changed to the backend before a draw.
 //!
-//! A bind is a store into a table that is indexed by register. A draw that follows one walks the
-//! elements of the pipeline's layout, and passes on those that differ from what the backend has.
+//! A bind is a store into a table that is indexed by register. Unless it could also take a
+//! [route](super::staged), the next draw walks the elements of the pipeline's layout to fill them.
 
 use ferrhi_backend::contract::{BufferRange, DescriptorHandle, DrawEncoder, SetHandle, State};
 use ferrhi_backend::{ensure, error};
 
 use super::layout::{ConstantSlot, ViewSlot};
 use super::set::SetContents;
+use super::staged::{ConstantRoute, Fit, Staged, TextureRoute};
 use super::stand_in::StandIn;
+use super::table::{Table, key};
 use super::{Bound, Signature};
 use crate::lifetime::Ref;
 use crate::pipeline::Program;
 use crate::resource::{Part, View};
-use crate::{BindingKind, BindingSet, Device, Limits, Queue, Register, RegisterClass, Result};
+use crate::{
+    BindingKind, BindingSet, Device, Limits, Queue, Register, RegisterClass, Result, TextureView,
+};
 
 /// Something that a shader touches, and the state that it must be in.
 pub(crate) type Access = (Part, State);
-
-/// A map whose usual keys, the low registers of space 0, index an array.
-struct Table<T, const DIRECT: usize> {
-    direct: [Option<T>; DIRECT],
-    rest: Vec<(u64, Option<T>)>,
-}
-
-impl<T: Copy, const DIRECT: usize> Table<T, DIRECT> {
-    fn new() -> Self {
-        Self { direct: [None; DIRECT], rest: Vec::new() }
-    }
-
-    fn clear(&mut self) {
-        self.direct.fill(None);
-        self.rest.clear();
-    }
-
-    #[inline]
-    fn get(&self, key: u64) -> Option<&T> {
-        if key < DIRECT as u64 {
-            return self.direct[key as usize].as_ref();
-        }
-        self.rest.iter().find(|(other, _)| *other == key)?.1.as_ref()
-    }
-
-    #[inline]
-    fn set(&mut self, key: u64, value: Option<T>) {
-        if key < DIRECT as u64 {
-            self.direct[key as usize] = value;
-        } else if let Some(entry) = self.rest.iter_mut().find(|(other, _)| *other == key) {
-            entry.1 = value;
-        } else {
-            self.rest.push((key, value));
-        }
-    }
-}
-
-#[inline]
-fn key(register: Register) -> u64 {
-    u64::from(register.space) << 32 | u64::from(register.number)
-}
 
 #[derive(Clone, Copy)]
 struct BoundSet {
@@ -67,7 +30,7 @@ struct BoundSet {
 }
 
 bitflags::bitflags! {
-    /// What the backend may not have yet.
+    /// What has changed since the last draw, other than through a route.
     #[derive(Clone, Copy, PartialEq)]
     struct Stale: u8 {
         const PIPELINE = 1;
@@ -83,22 +46,13 @@ pub(crate) struct Slots {
     stale: Stale,
     program: Option<Program>,
     push_constants: [u32; Limits::PUSH_CONSTANT_SIZE as usize / 4],
-    constants: Table<BufferRange, 16>,
+    constants: Table<(Option<BufferRange>, ConstantRoute), 16>,
     /// The buffers of `constants`, which only dispatches need.
-    constant_buffers: Table<Part, 16>,
-    /// By class. That of constants stays empty.
-    views: [Table<Ref<View>, 64>; 4],
-    sets: Table<BoundSet, 8>,
-    sent: Sent,
-}
-
-/// What the backend has, element by element of the layout.
-struct Sent {
-    /// The layout's id and the binding key.
-    binding: Option<(u64, u64)>,
-    constants: [BufferRange; Limits::CONSTANT_SLOTS],
-    views: Vec<DescriptorHandle>,
-    sets: Vec<SetHandle>,
+    constant_buffers: Table<Option<Part>, 16>,
+    /// For `t`, `u` and `s` registers. Only the first have routes.
+    views: [Table<(Option<Ref<View>>, TextureRoute), 64>; 3],
+    sets: Table<Option<BoundSet>, 8>,
+    staged: Staged,
 }
 
 impl Slots {
@@ -111,18 +65,13 @@ impl Slots {
             constant_buffers: Table::new(),
             views: std::array::from_fn(|_| Table::new()),
             sets: Table::new(),
-            sent: Sent {
-                binding: None,
-                constants: [BufferRange::NULL; _],
-                views: Vec::new(),
-                sets: Vec::new(),
-            },
+            staged: Staged::new(),
         })
     }
 
     /// Unbinds everything.
     pub(crate) fn clear(&mut self) {
-        self.program = None;
+        (self.program, self.staged.signature) = (None, None);
         self.push_constants.fill(0);
         self.constants.clear();
         self.views.iter_mut().for_each(Table::clear);
@@ -133,7 +82,7 @@ impl Slots {
     /// Notes that the backend has lost all that it was sent.
     pub(crate) fn resend(&mut self) {
         self.stale = Stale::all();
-        self.sent.binding = None;
+        self.staged.binding_key = None;
     }
 
     #[inline]
@@ -148,43 +97,65 @@ impl Slots {
         self.program.map(|program| program.signature)
     }
 
-    #[inline(always)]
+    #[inline]
+    fn view(&self, register: Register) -> Option<Ref<View>> {
+        self.views[register.class as usize - 1].get(key(register)).0
+    }
+
+    fn set_view(&mut self, register: Register, view: Option<Ref<View>>) {
+        self.views[register.class as usize - 1].entry(key(register)).0 = view;
+        self.stale |= Stale::VIEWS;
+    }
+
     pub(crate) fn bind(&mut self, register: Register, bound: Bound<'_>) {
         match bound {
             Bound::Constants(_, range) => self.bind_constants(register, range),
-            Bound::View(view) => {
-                self.views[register.class as usize].set(key(register), Some(view.as_ref()));
-                self.stale |= Stale::VIEWS;
-            }
+            Bound::View(view) => self.set_view(register, Some(view.as_ref())),
         }
+    }
+
+    /// Binds `texture` to a `t` register if its route shows that it fits, is this device's and is
+    /// never watched.
+    #[inline(always)]
+    pub(crate) fn try_route(&mut self, register: Register, texture: &TextureView) -> bool {
+        let (bound, route) = self.views[0].entry(key(register));
+        let fits = route.fit == texture.fit;
+        if fits && bound.replace(texture.view.as_ref()) != Some(texture.view.as_ref()) {
+            self.staged.put_texture(*route, texture.sampled);
+        }
+        fits
     }
 
     #[inline(always)]
     pub(crate) fn bind_constants(&mut self, register: Register, range: BufferRange) {
-        self.constants.set(key(register), Some(range));
-        self.stale |= Stale::CONSTANTS;
+        let (bound, ConstantRoute { size, element }) = self.constants.entry(key(register));
+        *bound = Some(range);
+        if holds(range, *size) {
+            self.staged.put_constants(*element, BufferRange { size: *size, ..range });
+        } else {
+            self.stale |= Stale::CONSTANTS;
+        }
     }
 
     /// Says which buffer, if any of the program's, the constants in `register` come from.
     pub(crate) fn note_constant_buffer(&mut self, register: Register, buffer: Option<Part>) {
-        self.constant_buffers.set(key(register), buffer);
+        *self.constant_buffers.entry(key(register)) = buffer;
     }
 
     pub(crate) fn unbind(&mut self, register: Register) {
         if register.class == RegisterClass::Constant {
-            self.constants.set(key(register), None);
-            self.constant_buffers.set(key(register), None);
+            self.constants.entry(key(register)).0 = None;
+            self.note_constant_buffer(register, None);
             self.stale |= Stale::CONSTANTS;
         } else {
-            self.views[register.class as usize].set(key(register), None);
-            self.stale |= Stale::VIEWS;
+            self.set_view(register, None);
         }
     }
 
     #[inline]
     pub(crate) fn bind_set(&mut self, set: &BindingSet) {
         let bound = BoundSet { raw: set.raw, layout: set.layout, contents: set.contents.as_ref() };
-        self.sets.set(set.space.into(), Some(bound));
+        *self.sets.entry(set.space.into()) = Some(bound);
         self.stale |= Stale::SETS;
     }
 
@@ -217,80 +188,92 @@ impl Slots {
         device: &Device,
         queue: Option<Queue>,
     ) -> Result<()> {
-        if self.stale.is_empty() {
-            return Ok(());
-        }
-        let Some(program) = &self.program else {
-            return Err(error!(MissingPipeline, "no pipeline is bound; call bind_pipeline first"));
-        };
-        let signature = program.signature;
-        // SAFETY: the pipeline comes first, and each `flush_` checks what it sends against the
-        // pipeline's layout. The caller vouches for the rest.
+        // SAFETY: the pipeline comes first, and all that is staged or sent is checked against its
+        // layout, by a walk or by a route. The caller vouches for the rest.
         unsafe {
-            if self.stale.contains(Stale::PIPELINE) {
-                self.flush_pipeline(encoder, *program);
-            }
-            if self.stale.contains(Stale::CONSTANTS) {
-                self.flush_constants(encoder, &signature, device)?;
-            }
-            if self.stale.contains(Stale::SETS) {
-                self.flush_sets(encoder, &signature)?;
-            }
-            if self.stale.contains(Stale::VIEWS) {
-                self.flush_views(encoder, &signature, device, queue)?;
-            }
-            if self.stale.contains(Stale::PUSH_CONSTANTS) {
+            if !self.stale.is_empty() {
+                if self.stale.intersects(Stale::PIPELINE | Stale::CONSTANTS | Stale::VIEWS) {
+                    self.stage(encoder, device, queue)?;
+                }
+                let stale = std::mem::replace(&mut self.stale, Stale::empty());
+                let signature = self.staged.signature.expect("a pipeline has been sent");
+                if stale.contains(Stale::SETS) {
+                    self.flush_sets(encoder, &signature)?;
+                }
                 let words = signature.layout.push_constant_size as usize / 4;
-                if words > 0 {
+                if stale.contains(Stale::PUSH_CONSTANTS) && words > 0 {
                     encoder.set_push_constants(&self.push_constants[..words]);
                 }
             }
+            self.staged.send(encoder);
         }
-        self.stale = Stale::empty();
         Ok(())
     }
 
-    unsafe fn flush_pipeline(&mut self, encoder: &mut dyn DrawEncoder, program: Program) {
-        // SAFETY: as for `flush`.
-        unsafe { encoder.set_pipeline(program.raw) };
-        let (signature, sent) = (&program.signature, &mut self.sent);
-        let binding = Some((signature.id, program.binding_key));
-        if sent.binding != binding {
-            sent.binding = binding;
-            sent.constants[..signature.constants.len()].fill(BufferRange::NULL);
-            sent.views.clear();
-            sent.views.resize(signature.slots.len(), DescriptorHandle::NULL);
-            sent.sets.clear();
-            sent.sets.resize(signature.sets.len(), SetHandle::NULL);
-            self.stale = Stale::all();
-        }
-        self.stale.remove(Stale::PIPELINE);
-    }
-
-    #[inline(always)]
-    unsafe fn flush_constants(
+    /// Sends the pipeline if it is new, and fills the elements that no route has.
+    #[inline(never)]
+    unsafe fn stage(
         &mut self,
         encoder: &mut dyn DrawEncoder,
-        signature: &Signature,
         device: &Device,
+        queue: Option<Queue>,
     ) -> Result<()> {
-        let sent = &mut self.sent.constants[..signature.constants.len()];
-        let mut changed = 0;
-        for (index, (slot, sent)) in signature.constants.iter().zip(&mut *sent).enumerate() {
-            let range = match self.constants.get(key(slot.register)) {
-                Some(&range) => sized_for(range, slot.register, slot.size),
-                None => zero_constants(slot, device),
-            };
-            let range = range?;
-            changed |=
-                u32::from(range.offset != sent.offset || range.buffer != sent.buffer) << index;
-            *sent = range;
+        let Some(Program { raw, binding_key, signature }) = self.program else {
+            return Err(error!(MissingPipeline, "no pipeline is bound; call bind_pipeline first"));
+        };
+        if self.stale.contains(Stale::PIPELINE) {
+            // SAFETY: as for `flush`.
+            unsafe { encoder.set_pipeline(raw) };
+            let is_new = self.staged.signature != Some(signature);
+            if is_new {
+                self.reroute(&signature, device);
+            }
+            if is_new || self.staged.binding_key != Some(binding_key) {
+                self.staged.reset(signature, binding_key);
+                self.stale = Stale::all();
+            }
         }
-        if changed != 0 {
-            // SAFETY: each range is aligned, and of its entry's size.
-            unsafe { encoder.set_constants(sent, changed) };
+        if self.stale.contains(Stale::CONSTANTS) {
+            for (element, slot) in (0..).zip(&signature.constants) {
+                let range = match self.constants.get(key(slot.register)).0 {
+                    Some(range) => sized_for(range, slot.register, slot.size)?,
+                    None => zero_constants(slot, device)?,
+                };
+                self.staged.put_constants(element, range);
+            }
+        }
+        if self.stale.contains(Stale::VIEWS) {
+            for (element, slot) in (0..=u8::MAX).zip(&signature.slots) {
+                let &ViewSlot { register, bound_at, kind, .. } = slot;
+                let handle = match self.view(bound_at) {
+                    Some(view) => view.for_register(register)?.descriptor(register, kind)?,
+                    None => zero_view(slot, device, queue)?,
+                };
+                self.staged.put_view(element, handle);
+            }
         }
         Ok(())
+    }
+
+    /// Replaces the routes of the staged layout with those of `next`.
+    fn reroute(&mut self, next: &Signature, device: &Device) {
+        let is_read = |slot: &&ViewSlot| slot.register.class == RegisterClass::Resource;
+        if let Some(last) = self.staged.signature {
+            for slot in &last.constants {
+                self.constants.entry(key(slot.register)).1 = ConstantRoute::default();
+            }
+            for slot in last.slots.iter().filter(is_read) {
+                self.views[0].entry(key(slot.register)).1 = TextureRoute::default();
+            }
+        }
+        for (element, slot) in (0..).zip(&next.constants) {
+            self.constants.entry(key(slot.register)).1 = ConstantRoute { size: slot.size, element };
+        }
+        for (element, slot) in (0..64).zip(&next.slots) {
+            if let Some(fit) = Fit::of(device.core().id, slot.kind) {
+                self.views[0].entry(key(slot.register)).1 = TextureRoute { fit, element };
+            }
+        }
     }
 
     #[inline(always)]
@@ -299,57 +282,17 @@ impl Slots {
         encoder: &mut dyn DrawEncoder,
         signature: &Signature,
     ) -> Result<()> {
-        let pairs = signature.sets.iter().zip(&mut self.sent.sets);
+        let pairs = signature.sets.iter().zip(&mut self.staged.sets);
         for (index, (&(space, layout), sent)) in pairs.enumerate() {
-            let Some(set) = self.sets.get(space.into()).filter(|set| set.layout == layout) else {
-                return Err(self.wrong_set(space));
+            let set = self.sets.entry(space.into()).as_ref();
+            let Some(&BoundSet { raw, .. }) = set.filter(|set| set.layout == layout) else {
+                return Err(wrong_set(set, space));
             };
-            if set.raw != *sent {
-                *sent = set.raw;
+            if raw != *sent {
+                *sent = raw;
                 // SAFETY: the set is of the layout that the signature has at this index.
-                unsafe { encoder.set_binding_set(index, set.raw) };
+                unsafe { encoder.set_binding_set(index, raw) };
             }
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn wrong_set(&self, space: u32) -> crate::Error {
-        match self.sets.get(space.into()) {
-            None => {
-                error!(MissingBinding, "no binding set is bound for space {space}; call bind_set")
-            }
-            Some(set) => error!(
-                LayoutMismatch,
-                "{} has another layout than the pipeline has for space {space}; create both from \
-                 one BindingSetLayout",
-                set.contents.name
-            ),
-        }
-    }
-
-    unsafe fn flush_views(
-        &mut self,
-        encoder: &mut dyn DrawEncoder,
-        signature: &Signature,
-        device: &Device,
-        queue: Option<Queue>,
-    ) -> Result<()> {
-        let (mut first, mut end) = (usize::MAX, 0);
-        for (index, (slot, sent)) in signature.slots.iter().zip(&mut self.sent.views).enumerate() {
-            let &ViewSlot { register, bound_at, kind, .. } = slot;
-            let handle = match self.views[register.class as usize].get(key(bound_at)) {
-                Some(view) => view.for_register(register)?.descriptor(register, kind)?,
-                None => zero_view(slot, device, queue)?,
-            };
-            if handle != *sent {
-                *sent = handle;
-                (first, end) = (first.min(index), index + 1);
-            }
-        }
-        if first < end {
-            // SAFETY: each descriptor fits its element.
-            unsafe { encoder.set_slots(&self.sent.views, first..end) };
         }
         Ok(())
     }
@@ -361,18 +304,17 @@ impl Slots {
         mut visit: impl FnMut(Access) -> Result<()>,
     ) -> Result<()> {
         let Some(signature) = self.signature() else { return Ok(()) };
-        let constants = signature.constants.iter().filter_map(|slot| {
-            Some((*self.constant_buffers.get(key(slot.register))?, State::Read))
-        });
-        let views = signature.slots.iter().filter_map(|slot| {
-            let class = slot.register.class;
-            Some(self.views[class as usize].get(key(slot.bound_at))?.accesses(class))
-        });
-        let sets = signature.sets.iter().filter_map(|&(space, _)| self.sets.get(space.into()));
-        (constants.chain(views.flatten().flatten()))
-            .chain(sets.flat_map(|set| set.contents.accesses(all)).copied())
-            .filter(|(part, _)| all || part.resource.watched)
-            .try_for_each(&mut visit)
+        let mut visit =
+            |it @ (part, _): Access| if all || part.resource.watched { visit(it) } else { Ok(()) };
+        let constants = signature
+            .constants
+            .iter()
+            .filter_map(|slot| Some((self.constant_buffers.get(key(slot.register))?, State::Read)));
+        let views = (signature.slots.iter())
+            .filter_map(|slot| Some(self.view(slot.bound_at)?.accesses(slot.register.class)));
+        constants.chain(views.flatten().flatten()).try_for_each(&mut visit)?;
+        let mut sets = signature.sets.iter().filter_map(|&(space, _)| self.sets.get(space.into()));
+        sets.try_for_each(|set| set.contents.accesses(all).iter().copied().try_for_each(&mut visit))
     }
 
     /// Calls `visit` for the stand-in of each `u` register that the pipeline has and that is unbound.
@@ -383,21 +325,37 @@ impl Slots {
         mut visit: impl FnMut(&StandIn) -> Result<()>,
     ) -> Result<()> {
         let Some(signature) = self.signature() else { return Ok(()) };
-        let written = &self.views[RegisterClass::Unordered as usize];
         (signature.slots.iter())
             .filter(|slot| slot.register.class == RegisterClass::Unordered)
-            .filter(|slot| written.get(key(slot.bound_at)).is_none())
+            .filter(|slot| self.view(slot.bound_at).is_none())
             .try_for_each(|slot| visit(&device.stand_in_on(slot.kind, queue)?))
     }
 }
 
-/// The first `size` bytes of constants that are bound to `register`.
-///
-/// Constant buffers are padded, so the vector that the range ends in is inside too.
+#[cold]
+fn wrong_set(set: Option<&BoundSet>, space: u32) -> crate::Error {
+    match set {
+        None => error!(MissingBinding, "no binding set is bound for space {space}; call bind_set"),
+        Some(set) => error!(
+            LayoutMismatch,
+            "{} has another layout than the pipeline has for space {space}; create both from one \
+             BindingSetLayout",
+            set.contents.name
+        ),
+    }
+}
+
+/// Whether `range` holds a `cbuffer` of `size` bytes. Constant buffers are padded, so the vector
+/// that the range ends in is inside too.
 #[inline(always)]
+fn holds(range: BufferRange, size: u64) -> bool {
+    range.size + 16 > size
+}
+
+/// The first `size` bytes of constants that are bound to `register`.
 pub(super) fn sized_for(range: BufferRange, register: Register, size: u64) -> Result<BufferRange> {
     ensure!(
-        range.size + 16 > size,
+        holds(range, size),
         BindingMismatch,
         "{register} is a cbuffer of {size} bytes, but {} are bound; bind at least that many",
         { range.size }

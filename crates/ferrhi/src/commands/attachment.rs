@@ -69,7 +69,7 @@ impl<'a> ColorAttachment<'a> {
         };
         let resolve = self.resolve.map(|destination| {
             let (handle, part) = destination.attachment(core.id)?;
-            let (from, to) = (view.shape, destination.shape);
+            let (from, to) = (view.shape(), destination.shape());
             ensure!(
                 from.samples > 1
                     && (to.samples, to.is_volume) == (1, false)

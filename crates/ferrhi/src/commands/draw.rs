@@ -189,18 +189,22 @@ impl RenderPass<'_> {
     /// [declares](crate::RenderPassDesc::writes).
     #[inline(always)]
     pub fn bind<'b>(&mut self, register: Register, binding: impl Into<Binding<'b>>) {
-        self.record(
-            "bind",
-            #[inline(always)]
-            |pass| {
-                let bound = binding.into().for_register(pass.device_id, register)?;
-                if bound.is_watched() | pass.watches_all {
-                    pass.output.observe(|| bound.member(), bound.accesses(register.class))?;
-                }
-                pass.slots.bind(register, bound);
-                Ok(())
-            },
-        );
+        let binding = binding.into();
+        if self.watches_all || !binding.bind_at_once(self.device_id, register, self.slots) {
+            self.check_and_bind(register, binding);
+        }
+    }
+
+    #[inline(never)]
+    fn check_and_bind(&mut self, register: Register, binding: Binding<'_>) {
+        self.record("bind", |pass| {
+            let bound = binding.for_register(pass.device_id, register)?;
+            if bound.is_watched() | pass.watches_all {
+                pass.output.observe(|| bound.member(), bound.accesses(register.class))?;
+            }
+            pass.slots.bind(register, bound);
+            Ok(())
+        });
     }
 
     /// Empties a register, so that it reads zero.
@@ -212,7 +216,7 @@ impl RenderPass<'_> {
     ///
     /// One native call on Vulkan, and one for its views and one for its samplers on Direct3D 12,
     /// however many resources the set holds.
-    #[inline]
+    #[inline(always)]
     pub fn bind_set(&mut self, set: &BindingSet) {
         self.record(
             "bind_set",
@@ -340,7 +344,7 @@ impl RenderPass<'_> {
 
     /// Draws several instances. `SV_InstanceID` counts from 0; the start of `instances` only moves
     /// per-instance streams on.
-    #[inline]
+    #[inline(always)]
     pub fn draw_instanced(&mut self, vertices: Range<u32>, instances: Range<u32>) {
         self.record(
             "draw",
@@ -373,7 +377,7 @@ impl RenderPass<'_> {
     }
 
     /// Draws several instances with `indices` of the index buffer.
-    #[inline]
+    #[inline(always)]
     pub fn draw_indexed_instanced(
         &mut self,
         indices: Range<u32>,

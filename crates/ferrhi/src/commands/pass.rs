@@ -91,9 +91,9 @@ impl<'a> RenderPassDesc<'a> {
             })?;
             return Ok((extent, 1, targets));
         };
-        let shape = first.shape;
+        let shape = first.shape();
         for view in views {
-            let other = view.shape;
+            let other = view.shape();
             ensure!(
                 (shape.extent, shape.layers, shape.samples)
                     == (other.extent, other.layers, other.samples),

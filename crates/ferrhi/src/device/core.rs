@@ -19,6 +19,10 @@ use crate::{Capabilities, Error, ErrorKind, Format, FormatSupport, Limits, Queue
 pub(crate) struct DeviceId(u32);
 
 impl DeviceId {
+    pub(crate) fn number(self) -> u64 {
+        self.0.into()
+    }
+
     /// Checks that `object`, which belongs to `owner`, belongs to this device.
     #[inline]
     pub(crate) fn owns(self, owner: Self, object: impl Display) -> Result<()> {

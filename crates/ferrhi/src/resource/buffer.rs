@@ -343,16 +343,24 @@ impl<'a> BufferSlice<'a> {
         usage: BufferUsage,
         alignment: u64,
     ) -> Result<BufferRange> {
+        self.if_fit(device, usage, alignment).ok_or_else(|| self.fault(device, usage, alignment))
+    }
+
+    /// [`used_as`](Self::used_as), without the reason for a refusal.
+    #[inline(always)]
+    pub(crate) fn if_fit(
+        self,
+        device: DeviceId,
+        usage: BufferUsage,
+        alignment: u64,
+    ) -> Option<BufferRange> {
         let Self { buffer, start, end } = self;
-        if buffer.device == device
+        let fits = buffer.device == device
             && buffer.usage.contains(usage)
             && start <= end
             && end <= buffer.size
-            && start.is_multiple_of(alignment)
-        {
-            return Ok(BufferRange { buffer: buffer.raw, offset: start, size: end - start });
-        }
-        Err(self.fault(device, usage, alignment))
+            && start.is_multiple_of(alignment);
+        fits.then(|| BufferRange { buffer: buffer.raw, offset: start, size: end - start })
     }
 
     #[cold]

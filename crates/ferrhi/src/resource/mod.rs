@@ -16,8 +16,8 @@ use ferrhi_backend::contract::{BarrierTarget, Object, State};
 
 pub use buffer::{Buffer, BufferSlice, Mapping};
 pub use buffer_view::{BufferView, BufferViewDesc};
-pub use heap::{Heap, HeapDesc};
 pub(crate) use heap::Tenancy;
+pub use heap::{Heap, HeapDesc};
 pub(crate) use query::Queries;
 pub use query::{QuerySet, QuerySetDesc};
 pub(crate) use region::Rows;

@@ -11,8 +11,9 @@ use ferrhi_backend::{ensure, error, setters};
 use super::texture::Storage;
 use super::view::first_mip;
 use super::{Descriptor, Origin, Part, Resource, View};
+use crate::binding::Fit;
 use crate::device::{Core, DeviceId};
-use crate::lifetime::Owned;
+use crate::lifetime::{Member, Owned};
 use crate::name::{Name, debug_as_name};
 use crate::swap_chain::Lease;
 use crate::{
@@ -83,8 +84,11 @@ impl<'a> TextureViewDesc<'a> {
 /// and a pass use the first.
 #[derive(Clone)]
 pub struct TextureView {
+    // What a bind reads is kept here, so that it follows no pointer. An engine walks thousands of
+    // these a frame, so nothing else is.
+    pub(crate) sampled: DescriptorHandle,
+    pub(crate) fit: Fit,
     pub(crate) view: Owned<View>,
-    pub(crate) shape: Shape,
 }
 
 /// What a pass needs to know of a view.
@@ -175,7 +179,20 @@ impl TextureView {
             samples: texture.desc.samples,
             is_volume,
         };
-        Ok(Self { view: Owned::new(core, view, vec![texture.resource.member()]), shape })
+        Ok(Self::own(core, view, shape, texture.resource.member()))
+    }
+
+    fn own(core: &Arc<Core>, view: View, shape: Shape, texture: Member) -> Self {
+        let sampled = view.read.filter(|_| !view.watched);
+        Self {
+            sampled: sampled.map_or(DescriptorHandle::NULL, |it| it.handle),
+            fit: sampled.and_then(|it| Fit::of(core.id, it.kinds[1])).unwrap_or(Fit::NO_VIEW),
+            view: Owned::new(core, View { shape: Some(shape), ..view }, vec![texture]),
+        }
+    }
+
+    pub(crate) fn shape(&self) -> Shape {
+        self.view.shape.expect("a texture's view is made with its shape")
     }
 
     /// The view of a swap chain's buffer, which lists may use while they can get `lease`.
@@ -199,17 +216,17 @@ impl TextureView {
         view.attachment = Some(buffer.view);
         let shape =
             Shape { format, extent: buffer.extent, layers: 1, samples: 1, is_volume: false };
-        Self { view: Owned::new(core, view, vec![resource.member()]), shape }
+        Self::own(core, view, shape, resource.member())
     }
 
     /// The format that it shows the texels in.
     pub fn format(&self) -> Format {
-        self.shape.format
+        self.shape().format
     }
 
     /// The width and height of its first mip.
     pub fn extent(&self) -> [u32; 2] {
-        self.shape.extent
+        self.shape().extent
     }
 
     /// The native view for a pass, and what the pass writes through it.

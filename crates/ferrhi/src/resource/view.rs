@@ -6,6 +6,7 @@ use ferrhi_backend::contract::{BindlessTable, DescriptorHandle, Object, State};
 use ferrhi_backend::error;
 
 use super::Part;
+use super::texture_view::Shape;
 use crate::binding::Access;
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Record, Ref, lock};
@@ -31,6 +32,7 @@ pub(crate) struct View {
     pub(crate) attachment: Option<DescriptorHandle>,
     /// What it shows. A sampler shows nothing.
     pub(crate) part: Option<Part>,
+    pub(super) shape: Option<Shape>,
     pub(crate) counter: Option<Ref<View>>,
     pub(crate) name: String,
     /// Wraps its handles for their destruction, unless a swap chain owns them.
@@ -48,6 +50,7 @@ impl View {
             write: None,
             attachment: None,
             part,
+            shape: None,
             counter: None,
             name,
             object: None,
