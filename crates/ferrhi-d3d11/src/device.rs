@@ -42,12 +42,14 @@ impl Shared {
         if let Some(messages) = &self.messages {
             messages.drain();
         }
-        // SAFETY: the call takes no arguments.
-        result.map_err(|error| match unsafe { self.raw.GetDeviceRemovedReason() } {
-            Err(reason) => device_lost(reason.code()),
-            Ok(()) => error,
-        })
+        result.map_err(|error| removal_or(&self.raw, error))
     }
+}
+
+/// The removal of `device` with its reason, if that is what caused `error`.
+fn removal_or(device: &ID3D11Device1, error: Error) -> Error {
+    // SAFETY: the call takes no arguments.
+    unsafe { device.GetDeviceRemovedReason() }.map_or_else(|it| device_lost(it.code()), |()| error)
 }
 
 pub(crate) struct Device {
@@ -68,7 +70,7 @@ impl Device {
         messages: Option<DebugMessages>,
     ) -> Result<Self> {
         let shared = Arc::new(Shared {
-            timelines: Timelines::new(&raw)?,
+            timelines: Timelines::new(&raw).map_err(|error| removal_or(&raw, error))?,
             raw,
             compiler: Compiler::default(),
             builtins: Builtins::default(),

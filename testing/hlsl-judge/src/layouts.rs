@@ -132,7 +132,11 @@ impl Writer {
         self.reads += &format!("    // {name} =\n   ");
         for (code, is_bool) in numbers {
             // FXC's own conversion of a bool counts on all of its bits being alike.
-            let value = if is_bool { format!("{code} ? n[0].y : n[0].x") } else { format!("asfloat({code})") };
+            let value = if is_bool {
+                format!("{code} ? n[0].y : n[0].x")
+            } else {
+                format!("asfloat({code})")
+            };
             self.reads += &format!(" put({value});");
         }
         self.reads += " next();\n";

@@ -87,7 +87,11 @@ impl Wine {
         let system = self.prefix.join(SYSTEM);
         let dxvk = DXVK.map(|library| {
             let file = self.root.path(&format!("/usr/lib/dxvk/wine64/{library}.so"));
-            ["--ro-bind".into(), file.display().to_string(), system.join(library).display().to_string()]
+            [
+                "--ro-bind".into(),
+                file.display().to_string(),
+                system.join(library).display().to_string(),
+            ]
         });
         let mut command = sandbox(&self.root, dxvk.as_flattened())?;
         // Services take seconds to start, and nothing that draws needs them.

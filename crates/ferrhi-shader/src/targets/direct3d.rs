@@ -124,6 +124,16 @@ fn call_by_hand(editor: &mut Editor, stage: Stage) {
             (Op::EndPrimitive, _) => (1, None),
             (_, Some(GlslStd450Op::PackDouble2x32)) => (2, Some(id_at(&instruction, 2))),
             (_, Some(GlslStd450Op::UnpackDouble2x32)) => (3, Some(id_at(&instruction, 2))),
+            // SPIRV-Cross would convert the value.
+            (Op::Bitcast, _) => {
+                let value = id_at(&instruction, 0);
+                let types = [editor.type_of(value), instruction.result_type.unwrap_or(0)];
+                match types.map(|id| editor.get(id)) {
+                    [Type::Vector(_, 2), Type::Float(64)] => (2, Some(value)),
+                    [Type::Float(64), Type::Vector(_, 2)] => (3, Some(value)),
+                    _ => return editor.push(instruction),
+                }
+            }
             // HLSL takes the sign of an atomic from its value, where SPIR-V has it in the opcode.
             (Op::AtomicSMin | Op::AtomicSMax, _) => {
                 let int = editor.make(Type::INT);
