@@ -51,22 +51,3 @@ fn dxbc(text: &str, entry: &CStr, profile: &CStr) -> ShaderPackage {
     let code = Compiler::default().compile_text(text, entry, profile).unwrap();
     ShaderPackage::from_dxbc(&code).unwrap()
 }
-
-#[test]
-fn scratch() {
-    let Ok(words) = std::env::var("SUITE") else { return };
-    let words: Vec<_> = words.split(' ').collect();
-    let desc = DeviceDesc::new().backend(words[0].parse::<Backend>().unwrap()).validation(true);
-    let mut runner = ferrhi_conformance::Runner::new(desc).unwrap();
-    let mut on = !words[1].starts_with('>');
-    for case in ferrhi_conformance::cases() {
-        if on && (words[1].starts_with('>') || words[1..].iter().any(|it| case.name().contains(it)))
-        {
-            eprint!("{} ... ", case.name());
-            let start = std::time::Instant::now();
-            let outcome = runner.run(case);
-            eprintln!("{:.1}s {outcome:?}", start.elapsed().as_secs_f32());
-        }
-        on |= case.name().contains(&words[1][1..]);
-    }
-}
