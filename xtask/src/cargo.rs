@@ -35,6 +35,15 @@ impl Cargo {
         self.environment.push((name.into(), value.into()));
     }
 
+    /// Puts `folder` at the front of the search path.
+    pub(crate) fn search_first(&mut self, folder: PathBuf) -> Result<()> {
+        let own = self.environment.iter().rfind(|(name, _)| name == "PATH");
+        let path = own.map(|(_, path)| path.clone()).or_else(|| env::var_os("PATH"));
+        let rest = path.iter().flat_map(env::split_paths);
+        self.env("PATH", env::join_paths([folder].into_iter().chain(rest))?);
+        Ok(())
+    }
+
     /// Sets a key of cargo's configuration to `value`, which is TOML.
     pub(crate) fn config(&mut self, key: &str, value: &str) {
         self.settings.push(format!("--config={key}={value}"));

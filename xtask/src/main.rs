@@ -15,7 +15,6 @@ mod rig;
 mod screen;
 
 use std::env;
-use std::ffi::OsString;
 use std::process::{Command, ExitCode};
 
 use anyhow::Result;
@@ -56,7 +55,7 @@ fn serve(request: Request) -> Result<ExitCode> {
         Request::Plugins { rig, is_debug, folder } => {
             plugins::make(rig, is_debug, &folder).map(|()| ExitCode::SUCCESS)
         }
-        Request::Shaders(arguments) => shaders(arguments),
+        Request::Shaders(arguments) => shaders()?.args(arguments).hand_over(),
         Request::Cargo(rig, arguments) => rig.cargo_command(arguments)?.hand_over(),
         Request::Exec(rig, program, arguments) => rig::exec(rig, &program, arguments),
         Request::Compile(compiler, arguments) => {
@@ -65,9 +64,12 @@ fn serve(request: Request) -> Result<ExitCode> {
     }
 }
 
-fn shaders(arguments: &[OsString]) -> Result<ExitCode> {
+/// The program that makes the committed shader packages.
+fn shaders() -> Result<Command> {
     install::apt::install_pip()?;
-    let build = ["--package", "ferrhi-shader", "--example", "packages"];
+    // With the features of the `ferrhi` command, it shares that one's build.
+    let build = ["--package=ferrhi-shader", "--package=ferrhi-cli", "--example=packages"];
     let mut command = Command::new(Rig::Host.cargo()?.build_program(&build)?);
-    command.args(arguments).current_dir(folders::checkout()).hand_over()
+    command.current_dir(folders::checkout());
+    Ok(command)
 }

@@ -222,7 +222,9 @@ fn each_call_fails_in_turn(backend: Backend, fault: Fault, among: &[&str]) {
     for name in among.iter().chain(&["CreateSwapChainForHwnd", "ResizeBuffers", "Present", "Map"]) {
         assert!(names.contains(name), "{name} is not among {names:?}");
     }
-    for index in 0..names.len() {
+    // A trial takes seconds under Wine, so only a long run fails more than each call's first use.
+    let is_long = std::env::var_os("FERRHI_FUZZ").is_some();
+    for index in (0..names.len()).filter(|&at| is_long || !names[..at].contains(&names[at])) {
         trial(&program, backend, Some((index, fault)));
     }
     trial(&program, backend, None);

@@ -20,8 +20,10 @@ struct Queue {
     real: vk::Queue,
 }
 
-/// The device, family and index of each queue, and its handle.
-static QUEUES: Mutex<Vec<((vk::Device, u32, u32), vk::Queue)>> = Mutex::new(Vec::new());
+/// A queue's device, family and index.
+type Place = (vk::Device, u32, u32);
+
+static QUEUES: Mutex<Vec<(Place, vk::Queue)>> = Mutex::new(Vec::new());
 
 /// Calls `submit` with the real queue behind `queue`, which no other thread then uses.
 pub(crate) unsafe fn on_real(

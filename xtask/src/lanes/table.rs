@@ -16,6 +16,8 @@ pub(super) enum Check {
     CargoWithSlang(Rig, String),
     /// The same, for what exists only where Metal is simulated.
     Simulator(String),
+    /// The committed shader packages, against their sources.
+    ShadersCurrent,
     /// `ferrhi info`, against `docs/capabilities.md`.
     Capabilities(Device),
     /// `ferrhi selftest --validate`.
@@ -88,7 +90,9 @@ pub(super) fn lanes() -> Vec<Lane> {
     add("format", Check::Cargo(Rig::Host, "fmt --all --check".into()));
     add("clippy-host", Check::Cargo(Rig::Host, clippy(&portable)));
     add("clippy-simulator", Check::Simulator(clippy("--workspace --all-features")));
-    add("clippy-windows", Check::Cargo(Rig::Windows, clippy(&portable)));
+    // For MinGW, this lint asks for `const` where there is one already.
+    let line = clippy(&portable) + " -A clippy::missing_const_for_thread_local";
+    add("clippy-windows", Check::Cargo(Rig::Windows, line));
     for target in APPLE_TARGETS {
         // The benchmark has no Metal row, and iOS has no command line.
         let mut packages = format!("{portable} --exclude ferrhi-bench --exclude xtask");
@@ -105,14 +109,15 @@ pub(super) fn lanes() -> Vec<Lane> {
     let tests = format!("test --no-fail-fast -p {SIMULATOR} -p metal-tests --all-features");
     add("tests-simulator", Check::Simulator(tests));
     let tests = "test --no-fail-fast --lib -p ferrhi-cli -p *d3d*";
-    add("tests-d3d", Check::Cargo(Rig::Windows, tests.into()));
+    // The rig has DXVK only for a run with `d3d11` among its arguments.
+    add("tests-d3d", Check::Cargo(Rig::Windows, format!("{tests} -- --skip=::d3d11_")));
+    add("tests-dxvk", Check::Cargo(Rig::Windows, format!("{tests} -- d3d11")));
     let tests = "test --test swap_chains -p ferrhi-cli -p window-tests";
     add("tests-win32", Check::Cargo(Rig::Windows, tests.into()));
 
     let tests = format!("test {portable} --test build_script");
     add("shaders-build-script", Check::CargoWithSlang(Rig::Host, tests));
-    let check = "run -p ferrhi-shader --example packages -- --check";
-    add("shaders-current", Check::CargoWithSlang(Rig::Host, check.into()));
+    add("shaders-current", Check::ShadersCurrent);
 
     let metal: &[_] = if Rig::Metal.is_native() { &[METAL] } else { &SIMULATED };
     for device in [&[VULKAN], metal, &[D3D12, D3D11]].concat() {

@@ -1,6 +1,6 @@
 //! Compiling for Windows and Apple systems from another host.
 
-use std::env;
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use crate::cargo::Cargo;
 use crate::folders;
-use crate::install::{Unavailable, apt};
+use crate::install::{Unavailable, apt, once};
 use crate::process::Run;
 
 pub(super) const WINDOWS: &str = "x86_64-pc-windows-gnu";
@@ -16,13 +16,22 @@ pub(super) const MINGW: &str = "g++-mingw-w64-x86-64-posix";
 pub(crate) const MINGW_CXX: &str = "x86_64-w64-mingw32-g++-posix";
 pub(crate) const MINGW_CC: &str = "x86_64-w64-mingw32-gcc-posix";
 
+const USE_LLD: &str = "-B/usr/lib/llvm-19/bin -fuse-ld=lld";
+
 /// Debian's current Rust, which comes with the source of its standard library.
 const DEBIAN_RUST: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-clippy", "rust-web-src"];
 
 /// Sets `cargo` up to build Windows programs with MinGW.
 pub(super) fn for_windows(cargo: &mut Cargo) -> Result<()> {
-    apt::install("building for Windows", &[MINGW])?;
+    apt::install("building for Windows", &[MINGW, "lld-19"])?;
+    // MinGW's own linker takes minutes over the `ferrhi` command, so its driver is given LLD.
+    let script = format!("#!/bin/sh\nexec /usr/bin/{MINGW_CC} {USE_LLD} \"$@\"\n");
+    let driver = once("mingw-lld", &script, |folder| {
+        fs::write(folder.join(MINGW_CC), &script)?;
+        Command::new("chmod").arg("+x").arg(folder.join(MINGW_CC)).run()
+    })?;
     aim(cargo, WINDOWS)?;
+    cargo.search_first(driver)?;
     cargo.config(&format!("target.{WINDOWS}.linker"), &format!("{MINGW_CC:?}"));
     cargo.env(format!("CC_{WINDOWS}"), MINGW_CC);
     cargo.env(format!("CXX_{WINDOWS}"), MINGW_CXX);
@@ -61,15 +70,14 @@ fn aim(cargo: &mut Cargo, target: &str) -> Result<()> {
 
     // Cargo finds its subcommands, and they find it, on the search path. It looks in rustup's
     // folder first unless the path gives that folder a later place.
-    let mut path = vec!["/usr/bin".into()];
-    path.extend(env::split_paths(&env::var_os("PATH").unwrap_or_default()));
+    cargo.search_first("/usr/bin".into())?;
     cargo.program("/usr/bin/cargo");
-    cargo.env("PATH", env::join_paths(path)?);
     cargo.env("CARGO", "/usr/bin/cargo");
     cargo.env("RUSTC", "/usr/bin/rustc");
     cargo.env("RUSTDOC", "/usr/bin/rustdoc");
     cargo.env("RUSTC_BOOTSTRAP", "1");
-    cargo.env("CARGO_UNSTABLE_BUILD_STD", "std,panic_unwind");
+    // Tests add `test`. Having it always lets them share every crate with other builds.
+    cargo.env("CARGO_UNSTABLE_BUILD_STD", "std,panic_unwind,test");
     cargo.env("CARGO_TARGET_DIR", folders::target()?.join("cross"));
     Ok(())
 }

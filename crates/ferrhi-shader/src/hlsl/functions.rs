@@ -60,7 +60,7 @@ impl Parser<'_> {
             return self.expect(";").map(|()| if keeps_defaults { code } else { String::new() });
         }
 
-        let outer = replace(&mut self.current, Some((field.ty.clone(), String::new())));
+        let outer = self.current.replace((field.ty.clone(), String::new()));
         let before = take(&mut self.effects);
         let body = self.block();
         let effects = replace(&mut self.effects, before);

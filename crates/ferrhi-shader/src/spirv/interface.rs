@@ -63,7 +63,7 @@ pub(crate) fn normalise(editor: &mut Editor) {
     }
     editor.wrap_entry(
         |editor| inputs.iter().for_each(|link| link.read(editor)),
-        |editor| (model != Geometry).then(|| write(editor)).unwrap_or_default(),
+        |editor| if model == Geometry { Default::default() } else { write(editor) },
     );
 }
 

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroU32;
 
+use ferrhi_backend::RegisterClass;
 use ferrhi_backend::shader::{
     MetalCode, MetalLibrary, MetalSlot, MetalTable, Reflection, ShaderBinding, ShaderUses, Stage,
 };
@@ -66,6 +67,7 @@ pub(super) fn translate(portable: &Portable) -> Result<MetalCode, String> {
     options.check_discarded_frag_stores = true;
     options.buffer_size_buffer_index = code.buffer_sizes.unwrap_or(0);
     let text = compiler.compile(&options).map_err(refusal)?.to_string();
+    let text = with_const_buffers(text, &code);
     code.library = MetalLibrary::Source(match reflection.stage {
         Stage::Vertex => with_point_size(link_by_semantic(text, "out", &reflection.outputs)),
         Stage::Pixel => with_optional_outputs(link_by_semantic(text, "in", &reflection.inputs)),
@@ -151,6 +153,27 @@ fn link_by_semantic(
             body.replace(&format!("user(locn{})", varying.location), &MetalCode::link(varying))
         });
         text.replace_range(range, &linked);
+    }
+    text
+}
+
+/// SPIRV-Cross leaves `const` off read-only buffers outside vertex shaders, so they look written.
+/// Each buffer has a type of its own.
+fn with_const_buffers(mut text: String, code: &MetalCode) -> String {
+    let read_only = (code.slots.iter()).filter(|it| {
+        it.table == MetalTable::Buffer && it.register.class == RegisterClass::Resource
+    });
+    for slot in read_only {
+        let place = text.split_once(&format!(" [[buffer({})]]", slot.index));
+        let argument = place.and_then(|(before, _)| before.rsplit(['(', ',']).next());
+        let declared = argument.and_then(|it| it.trim_start().split_once(['&', '*']));
+        if let Some((pointee, _)) = declared
+            && pointee.starts_with("device ")
+            && !pointee.contains("const ")
+        {
+            let uses = ['&', '*'].map(|sign| format!("{pointee}{sign}"));
+            text = uses.iter().fold(text, |text, it| text.replace(it, &format!("const {it}")));
+        }
     }
     text
 }

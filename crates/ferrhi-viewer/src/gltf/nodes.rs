@@ -81,13 +81,16 @@ fn local(node: &Node) -> Mat4 {
     )
 }
 
+/// A mesh, with its node if that poses it.
+type Posed = (Whole, Option<usize>);
+
 struct Walk<'a> {
     scene: &'a mut Scene,
     data: &'a Data<'a>,
     transforms: &'a [Mat4],
     shared: Shared<'a>,
-    /// The primitives and materials of each mesh, by the node too if that poses it.
-    meshes: BTreeMap<(Whole, Option<usize>), Vec<(Mesh, usize)>>,
+    /// The primitives and materials of each mesh.
+    meshes: BTreeMap<Posed, Vec<(Mesh, usize)>>,
     lights: Vec<(Whole, &'a schema::Light, Mat4)>,
     /// Indices in all objects.
     drawn: u64,

@@ -128,14 +128,16 @@ impl Unscoped {
     /// The list, outside any pass.
     #[inline]
     pub fn list(&mut self) -> Result<&mut CommandList> {
-        // SAFETY: the owner is reached only while no pass borrows it.
-        match self.pass.is_none().then(|| unsafe { self.owner.as_mut() }) {
-            Some(Owner::List(list)) => Ok(list),
-            _ => Err(misplaced(format_args!(
-                "this cannot be recorded in {}; record it in a command list, outside any pass",
-                self.pass_name
-            ))),
+        if self.pass.is_none()
+            // SAFETY: no pass borrows the owner.
+            && let Owner::List(list) = unsafe { self.owner.as_mut() }
+        {
+            return Ok(list);
         }
+        Err(misplaced(format_args!(
+            "this cannot be recorded in {}; record it in a command list, outside any pass",
+            self.pass_name
+        )))
     }
 
     /// The list, if native commands may still be recorded into it.

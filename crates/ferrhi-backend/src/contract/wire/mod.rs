@@ -229,8 +229,9 @@ mod tests {
     use crate::{Format, Queue};
 
     fn read<T: for<'a> Wire<'a>>(bytes: &[u8]) -> Option<T> {
+        let arena = Arena::default();
         // SAFETY: the types of these tests hold no pointers.
-        T::take(&mut unsafe { Reader::new(bytes, &Arena::default()) })
+        T::take(&mut unsafe { Reader::new(bytes, &arena) })
     }
 
     #[test]
