@@ -74,6 +74,7 @@ impl Compiler {
                 note!("{error}");
                 Err(anyhow!("cannot compile {}", path.display()))
             }
+            Err(Error::Package(cause)) => Err(anyhow!("cannot use {}: {cause}", path.display())),
             Err(error) => Err(error.into()),
         }
     }

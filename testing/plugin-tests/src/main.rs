@@ -41,11 +41,12 @@ fn main() -> ferrhi::Result<()> {
 mod tests {
     const HEADER: &str = include_str!("../../../crates/ferrhi-c/include/ferrhi.h");
 
-    const PROGRAMS: [&str; 5] = [
+    const PROGRAMS: [&str; 6] = [
         include_str!("../c/arguments.c"),
         include_str!("../c/commands.c"),
         include_str!("../c/loader.c"),
         include_str!("../c/resources.c"),
+        include_str!("../c/test.h"),
         include_str!("../../../crates/ferrhi-c/examples/sdl/window.cpp"),
     ];
 

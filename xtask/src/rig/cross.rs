@@ -16,18 +16,21 @@ pub(super) const MINGW: &str = "g++-mingw-w64-x86-64-posix";
 pub(crate) const MINGW_CXX: &str = "x86_64-w64-mingw32-g++-posix";
 pub(crate) const MINGW_CC: &str = "x86_64-w64-mingw32-gcc-posix";
 
-const USE_LLD: &str = "-B/usr/lib/llvm-19/bin -fuse-ld=lld";
+/// MinGW's linker takes minutes over the `ferrhi` command, and Debian's MinGW will call no other.
+/// So this stands in for its driver, with the same libraries.
+const DRIVER: &str = r#"#!/bin/sh
+libgcc=$(/usr/bin/x86_64-w64-mingw32-gcc-posix -print-libgcc-file-name)
+exec clang-19 --target=x86_64-w64-windows-gnu -fuse-ld=lld -Qunused-arguments -L"${libgcc%/*}" "$@"
+"#;
 
 /// Debian's current Rust, which comes with the source of its standard library.
 const DEBIAN_RUST: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-clippy", "rust-web-src"];
 
 /// Sets `cargo` up to build Windows programs with MinGW.
 pub(super) fn for_windows(cargo: &mut Cargo) -> Result<()> {
-    apt::install("building for Windows", &[MINGW, "lld-19"])?;
-    // MinGW's own linker takes minutes over the `ferrhi` command, so its driver is given LLD.
-    let script = format!("#!/bin/sh\nexec /usr/bin/{MINGW_CC} {USE_LLD} \"$@\"\n");
-    let driver = once("mingw-lld", &script, |folder| {
-        fs::write(folder.join(MINGW_CC), &script)?;
+    apt::install("building for Windows", &[MINGW, "clang-19", "lld-19"])?;
+    let driver = once("mingw-driver", DRIVER, |folder| {
+        fs::write(folder.join(MINGW_CC), DRIVER)?;
         Command::new("chmod").arg("+x").arg(folder.join(MINGW_CC)).run()
     })?;
     aim(cargo, WINDOWS)?;
