@@ -21,6 +21,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 
 pub(super) struct Desktop {
     program: Background,
+    _manager: Option<Background>,
     window: String,
     root: Root,
     pub(super) station: Station,
@@ -44,8 +45,16 @@ impl Desktop {
                 return Err(Unavailable(reason.into()).into());
             }
         };
-        let program = station.screen.insert(Screen::start(&root)?).show(&mut command).start()?;
-        let mut desktop = Self { program, window: String::new(), root, station };
+        let screen = station.screen.insert(Screen::start(&root)?);
+        let mut _manager = None;
+        // Without a window manager, Wine never tells a program that its window has changed size.
+        if matches!(station.ferrhi.runner, Runner::Wine(_)) {
+            root.add("windows", &["evilwm"])?;
+            _manager =
+                Some(screen.show(&mut root.enter(&[])?).args(["evilwm", "--fn", "fixed"]).start()?);
+        }
+        let program = screen.show(&mut command).start()?;
+        let mut desktop = Self { program, _manager, window: String::new(), root, station };
         desktop.window = desktop.eventually(Self::find_window)?;
         Ok(desktop)
     }
