@@ -67,6 +67,8 @@ impl User {
         cargo.env("CARGO_BUILD_BUILD_DIR", folders::target()?);
         cargo.target_folder(&home.join("target"));
         cargo.config("profile.dev.package.\"*\".debug", "false");
+        // Ours must be, and cargo would take a git checkout's crates for the workspace's.
+        cargo.config("profile.dev.debug", "false");
         Ok(Self { home, cargo })
     }
 
@@ -137,7 +139,7 @@ impl User {
         fs::write(game.join("triangle.hlsl"), block("hlsl")?)?;
         fs::write(game.join("src/main.rs"), block("rust")?)?;
         apt::install_pip()?;
-        for line in [&["setup"][..], &["shader", "triangle.hlsl", "-o", "shaders"]] {
+        for line in [&["setup"][..], &["shader", "triangle.hlsl", "-o", "shaders/"]] {
             Command::new(self.ferrhi()).args(line).current_dir(&game).run()?;
         }
         self.cargo(&game, &["add", "ferrhi", "--git", &url()]).run()?;

@@ -17,9 +17,12 @@ pub(crate) const MINGW_CXX: &str = "x86_64-w64-mingw32-g++-posix";
 pub(crate) const MINGW_CC: &str = "x86_64-w64-mingw32-gcc-posix";
 
 /// MinGW's linker takes minutes over the `ferrhi` command, and Debian's MinGW will call no other.
-/// So this stands in for its driver, with the same libraries.
+/// So this stands in for its driver. Libraries keep MinGW's, as LLD refuses the `-soname` that
+/// Debian's rustc gives them.
 const DRIVER: &str = r#"#!/bin/sh
-libgcc=$(/usr/bin/x86_64-w64-mingw32-gcc-posix -print-libgcc-file-name)
+gcc=/usr/bin/x86_64-w64-mingw32-gcc-posix
+case " $* " in *" -shared "*) exec $gcc "$@";; esac
+libgcc=$($gcc -print-libgcc-file-name)
 exec clang-19 --target=x86_64-w64-windows-gnu -fuse-ld=lld -Qunused-arguments -L"${libgcc%/*}" "$@"
 "#;
 
