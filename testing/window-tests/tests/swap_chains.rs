@@ -16,7 +16,12 @@ const TEAL: [u8; 3] = [0, 153, 102];
 fn on_each_backend(test: impl Fn(&Device) -> Result<()>) {
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let is_set = |variable| std::env::var_os(variable).is_some();
     for backend in Device::backends() {
+        if backend == Backend::D3d12 && is_set("WINEPREFIX") && !is_set("FERRHI_FUZZ") {
+            println!("not on {backend}, whose frames now and then stop reaching Wine's screen");
+            continue;
+        }
         println!("on {backend}");
         let device = Device::new(DeviceDesc::new().backend(backend).validation(true)).unwrap();
         test(&device).unwrap();
