@@ -67,7 +67,9 @@ impl Options {
     }
 
     fn draws(&self, table: &mut Table) -> Result<()> {
-        let mut field = Field::new(self.backend, Scene::new(OBJECTS))?;
+        // Wine runs out of memory for the whole scene, so a tenth of it is drawn ten times.
+        let repeats = if self.backend == Backend::Vulkan { 1 } else { 10 };
+        let mut field = Field::new(self.backend, Scene::new(OBJECTS / repeats))?;
         #[cfg(feature = "wgpu")]
         if !self.no_wgpu {
             field.add_wgpu()?;
@@ -77,7 +79,7 @@ impl Options {
         }
         let usual = if self.backend == Backend::Vulkan { &Workload::ALL } else { Workload::BASIC };
         for &workload in self.workloads(usual) {
-            let entries = field.entries(workload.name(), workload, Method::Repeated(1));
+            let entries = field.entries(workload.name(), workload, Method::Repeated(repeats));
             race(table, self.rounds.into(), entries)?;
         }
         // wgpu takes a minute to drop this many buffers.
