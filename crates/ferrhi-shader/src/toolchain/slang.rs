@@ -92,6 +92,11 @@ fn load() -> Result<&'static Api> {
         let (path, version) = (path.display(), super::VERSION);
         Error::Toolchain(format!("{path} {why}; run `ferrhi setup` to fetch Slang {version}"))
     };
+    // Slang asks for its optimiser by name, and Windows does not look beside the library that asks.
+    let optimiser = path.parent().and_then(|folder| super::library(folder, super::GLSLANG));
+    if let Some(optimiser) = optimiser.filter(|_| cfg!(windows)) {
+        super::load(&optimiser)?;
+    }
     let api =
         Api::new(super::load(&path)?).map_err(|cause| unfit(format!("is not Slang ({cause})")))?;
     // SAFETY: the function takes nothing, and returns a static string.
