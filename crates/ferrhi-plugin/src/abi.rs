@@ -63,13 +63,14 @@ impl<T> Slice<T> {
 /// Runs `work`, and turns a panic into its message.
 #[inline(always)]
 pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    #[cold]
-    fn message(panic: Box<dyn std::any::Any + Send>) -> String {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        format!("Ferrhi has a bug, and panicked ({text}); please report it")
-    }
-    catch_unwind(AssertUnwindSafe(work)).map_err(message)
+    catch_unwind(AssertUnwindSafe(work)).map_err(panic_message)
+}
+
+#[cold]
+pub(crate) fn panic_message(panic: Box<dyn std::any::Any + Send>) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    format!("Ferrhi has a bug, and panicked ({text}); please report it")
 }
 
 /// One line for each function, field and variant of this ABI, with its position. Once released, a

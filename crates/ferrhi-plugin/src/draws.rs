@@ -11,7 +11,7 @@ use ferrhi_backend::{IndexFormat, Limits, Rect, Viewport};
 
 use crate::abi::{Opaque, Slice};
 use crate::host::RemoteEncoder;
-use crate::serve::{ServedEncoder, Subject};
+use crate::serve::ServedEncoder;
 
 // The contract's own structs that cross as they are.
 const _: () = {
@@ -147,12 +147,11 @@ macro_rules! draws {
                         $(let $argument = <$rust as Crosses<c_type!($rust $(, $c)?)>>::hold($argument);)*
                         // SAFETY: the host's method below is the only caller, and keeps the
                         // contract. The encoder keeps a failure for its end.
-                        _ = unsafe {
-                            ServedEncoder::enter(encoder, |encoder| {
+                        unsafe {
+                            ServedEncoder::draw(encoder, |encoder| {
                                 encoder.$name(
                                     $(Crosses::<c_type!($rust $(, $c)?)>::back(&$argument)),*
                                 );
-                                Ok(())
                             })
                         };
                     }

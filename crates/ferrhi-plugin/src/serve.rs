@@ -1,6 +1,7 @@
 //! The plugin's side: a backend's objects, behind the addresses that a host holds.
 
 use std::mem::ManuallyDrop;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use ferrhi_backend::contract::{
@@ -107,6 +108,25 @@ impl Subject for ServedEncoder {
 }
 
 impl ServedEncoder {
+    /// [`enter`](Subject::enter) for a bind or draw. With all that handles a failure out of line,
+    /// the call saves no registers.
+    #[inline(always)]
+    pub(crate) unsafe fn draw(object: Opaque, method: impl FnOnce(&mut dyn Encoder)) {
+        // SAFETY: as the caller of `enter` promises.
+        let served = unsafe { &mut *object.cast::<Self>() };
+        if served.fault.is_none()
+            && let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&mut **served.encoder)))
+        {
+            served.keep(panic);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn keep(&mut self, panic: Box<dyn std::any::Any + Send>) {
+        self.fault = Some(crate::abi::panic_message(panic));
+    }
+
     #[cold]
     #[inline(never)]
     fn failure(&self) -> Result<(), String> {

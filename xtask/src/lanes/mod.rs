@@ -107,6 +107,7 @@ fn run(check: &Check) -> Result<()> {
         Check::Sdl => plugins::check_sdl(),
         Check::Hlsl(device) => hlsl::check(*device),
         Check::Samples(device) => samples::check(*device),
+        Check::WindowsCompiler => hlsl::check_windows_compiler(),
         Check::ShadersCurrent => crate::shaders()?.arg("--check").run(),
         Check::Shipping(origin) => shipping::check(*origin),
         Check::Window(device) => window::check(*device),

@@ -18,6 +18,8 @@ pub(super) enum Check {
     Simulator(String),
     /// The committed shader packages, against their sources.
     ShadersCurrent,
+    /// The shader compiler, built for Windows.
+    WindowsCompiler,
     /// `ferrhi info`, against `docs/capabilities.md`.
     Capabilities(Device),
     /// `ferrhi selftest --validate`.
@@ -118,6 +120,7 @@ pub(super) fn lanes() -> Vec<Lane> {
     let tests = format!("test {portable} --test build_script");
     add("shaders-build-script", Check::CargoWithSlang(Rig::Host, tests));
     add("shaders-current", Check::ShadersCurrent);
+    add("shaders-windows", Check::WindowsCompiler);
 
     let metal: &[_] = if Rig::Metal.is_native() { &[METAL] } else { &SIMULATED };
     for device in [&[VULKAN], metal, &[D3D12, D3D11]].concat() {
