@@ -56,7 +56,7 @@ fn functions() -> Result<(Compile, Validate)> {
             "GLSL and SPIR-V need the library {name} beside {slang}; run `ferrhi setup`"
         ))
     };
-    let path = slang.parent().and_then(|folder| super::library(folder, super::GLSLANG));
+    let path = super::glslang_beside(&slang);
     let library = super::load(&path.ok_or_else(missing)?)?;
     // SAFETY: each type is that of the function's declaration, and the library is never unloaded.
     let (compile, validate) = unsafe {

@@ -185,6 +185,11 @@ fn install(platform: Platform, work: &Path, folder: &Path) -> Result<()> {
 const COMPILER: &str = "slang-compiler";
 const GLSLANG: &str = "slang-glslang";
 
+/// The glslang library that came with the Slang library at `slang`.
+fn glslang_beside(slang: &Path) -> Option<PathBuf> {
+    library(slang.parent()?, GLSLANG)
+}
+
 /// The shared library called `name` in `folder`, whatever version its file name carries.
 fn library(folder: &Path, name: &str) -> Option<PathBuf> {
     let paths = fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path());

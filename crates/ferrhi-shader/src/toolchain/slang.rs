@@ -93,8 +93,9 @@ fn load() -> Result<&'static Api> {
         Error::Toolchain(format!("{path} {why}; run `ferrhi setup` to fetch Slang {version}"))
     };
     // Slang asks for its optimiser by name, and Windows does not look beside the library that asks.
-    let optimiser = path.parent().and_then(|folder| super::library(folder, super::GLSLANG));
-    if let Some(optimiser) = optimiser.filter(|_| cfg!(windows)) {
+    if cfg!(windows)
+        && let Some(optimiser) = super::glslang_beside(&path)
+    {
         super::load(&optimiser)?;
     }
     let api =
