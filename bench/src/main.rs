@@ -40,7 +40,7 @@ struct Options {
     #[arg(long, value_delimiter = ',')]
     workload: Vec<Workload>,
     /// Rounds that each median is taken of
-    #[arg(long, default_value_t = 15, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, default_value_t = 61, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
     /// Leave wgpu out of the draws, which takes most of their time
     #[arg(long)]

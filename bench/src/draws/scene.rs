@@ -112,7 +112,7 @@ impl Scene {
     /// The pixel that one pass over the objects leaves. It is exact while it is below 2^24.
     pub(crate) fn pixel(&self, workload: Workload) -> f32 {
         match workload {
-            Workload::Constants => self.constants.iter().sum(),
+            Workload::Constants => self.constants.iter().step_by(CONSTANT_STRIDE / 4).sum(),
             _ => {
                 (self.objects.iter()).map(|it| it.weights[0] * it.texels.iter().sum::<f32>()).sum()
             }

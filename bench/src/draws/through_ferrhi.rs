@@ -104,7 +104,9 @@ impl ThroughFerrhi {
                 .then(|| pipeline(&device, workload, &layout))
                 .transpose()
         });
-        let target = |_| device.create_texture(TextureDesc::target(FORMAT, 1, 1));
+        // As by hand, shaders never read it.
+        let target = TextureDesc::d2(FORMAT, 1, 1).usage(TextureUsage::RENDER_TARGET);
+        let target = |_| device.create_texture(target.clone());
         let mut ferrhi = Self {
             pipelines: pipelines.collect::<Result<_>>()?,
             constants: device.create_buffer_with(BufferDesc::constant(), &scene.constants)?,

@@ -97,6 +97,10 @@ macro_rules! record_in_stream {
 }
 
 impl DrawEncoder for CommandList {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     record_in_stream! {
         set_pipeline(pipeline: PipelineHandle);
         set_push_constants(words: &[u32]);

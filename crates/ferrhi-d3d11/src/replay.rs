@@ -190,6 +190,10 @@ fn clear(context: &ID3D11DeviceContext1, view: &RawView, value: ClearValue) {
 }
 
 impl DrawEncoder for Player<'_, '_> {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     unsafe fn set_pipeline(&mut self, handle: PipelineHandle) {
         let context = self.on.context;
         // SAFETY: the handle is live, and is a `Pipeline`'s, which owns every object set here.

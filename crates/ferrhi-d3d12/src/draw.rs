@@ -5,7 +5,8 @@ use std::{mem::MaybeUninit, ops::Range};
 use ferrhi_backend::{
     IndexFormat, Limits, Rect, Viewport,
     contract::{
-        BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, SetHandle, runs,
+        BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, Runs, SetHandle,
+        runs,
     },
 };
 use ferrhi_d3d::convert;
@@ -20,6 +21,10 @@ use crate::{
 };
 
 impl<W: Witness> DrawEncoder for Encoder<W> {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     unsafe fn set_pipeline(&mut self, handle: PipelineHandle) {
         self.pipeline = handle;
         // SAFETY: the contract promises a live pipeline, of the sort that may be set here.

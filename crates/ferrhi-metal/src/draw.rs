@@ -5,7 +5,7 @@ use std::{ops::Range, ptr::NonNull};
 use ferrhi_backend::{
     IndexFormat, Limits, Rasterizer, Rect, Result, Viewport,
     contract::{
-        BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, SetHandle,
+        BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, Runs, SetHandle,
     },
 };
 use objc2::runtime::ProtocolObject;
@@ -251,6 +251,10 @@ fn converted<T, U>(items: &[T], convert: impl Fn(&T) -> U) -> [U; VIEWPORTS] {
 }
 
 impl DrawEncoder for Encoder {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     unsafe fn set_pipeline(&mut self, pipeline: PipelineHandle) {
         // SAFETY: by the contract it is a graphics pipeline in a pass and a compute pipeline
         // outside one, and lives until `reset`, which forgets it.

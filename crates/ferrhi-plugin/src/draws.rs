@@ -20,6 +20,9 @@ const _: () = {
     assert!(size_of::<BufferRange>() == size_of::<BufferHandle>() + 16);
     assert!(size_of::<Viewport>() == 24 && size_of::<Rect>() == 16);
     assert!(Limits::VERTEX_STREAMS == 16);
+    let (handle, range) = (size_of::<BufferHandle>(), size_of::<BufferRange>());
+    assert!(offset_of!(Bindings, index_buffer) == 32);
+    assert!(offset_of!(Bindings, slots) == 32 + 128 + 33 * range + 8 * handle);
 };
 
 /// A Rust argument that crosses as a `C`.
@@ -115,6 +118,29 @@ impl Crosses<Indirect> for &IndirectDraws {
     }
 }
 
+unsafe fn forward_run<const INDEXED: usize>(
+    encoder: *mut (),
+    bindings: &Bindings,
+    changes: Changes,
+) {
+    // SAFETY: `Runs::draw` passes the encoder whose runs these are, and keeps the contract.
+    unsafe {
+        let RemoteEncoder(remote, draws) = &*encoder.cast();
+        draws.runs[INDEXED](remote.object, bindings, changes);
+    }
+}
+
+unsafe extern "C" fn serve_run<const INDEXED: bool>(
+    encoder: Opaque,
+    bindings: &Bindings,
+    changes: Changes,
+) {
+    // SAFETY: `forward_run` is the only caller, and the runs are the encoder's.
+    unsafe {
+        ServedEncoder::draw(encoder, |encoder, runs| runs.draw(encoder, INDEXED, bindings, changes))
+    }
+}
+
 macro_rules! c_type {
     ($rust:ty) => {
         $rust
@@ -131,6 +157,8 @@ macro_rules! draws {
         #[repr(C)]
         pub(crate) struct Draws {
             pub(crate) size: usize,
+            /// [`Runs::draw`], for plain draws and for indexed ones.
+            runs: [unsafe extern "C" fn(Opaque, &Bindings, Changes); 2],
             $($name: unsafe extern "C" fn(Opaque $(, c_type!($rust $(, $c)?))*),)*
         }
 
@@ -140,6 +168,7 @@ macro_rules! draws {
 
             pub(crate) const SERVED: Self = Self {
                 size: size_of::<Self>(),
+                runs: [serve_run::<false>, serve_run::<true>],
                 $($name: {
                     unsafe extern "C" fn call(
                         encoder: Opaque $(, $argument: c_type!($rust $(, $c)?))*
@@ -148,7 +177,7 @@ macro_rules! draws {
                         // SAFETY: the host's method below is the only caller, and keeps the
                         // contract. The encoder keeps a failure for its end.
                         unsafe {
-                            ServedEncoder::draw(encoder, |encoder| {
+                            ServedEncoder::draw(encoder, |encoder, _| {
                                 encoder.$name(
                                     $(Crosses::<c_type!($rust $(, $c)?)>::back(&$argument)),*
                                 );
@@ -160,12 +189,16 @@ macro_rules! draws {
             };
         }
 
-        impl DrawEncoder for RemoteEncoder {$(
-            unsafe fn $name(&mut self $(, $argument: $rust)*) {
+        impl DrawEncoder for RemoteEncoder {
+            fn runs(&self) -> &'static Runs {
+                const { &Runs::forwarding(forward_run::<0>, forward_run::<1>) }
+            }
+
+            $(unsafe fn $name(&mut self $(, $argument: $rust)*) {
                 // SAFETY: the plugin's function comes from the same declaration.
                 unsafe { (self.1.$name)(self.0.object $(, Crosses::there($argument))*) }
-            }
-        )*}
+            })*
+        }
     };
 }
 
@@ -190,4 +223,5 @@ draws! {
     begin_group(label: &str as Slice<u8>);
     end_group();
     marker(label: &str as Slice<u8>);
+    bind(bindings: &Bindings, changes: Changes);
 }

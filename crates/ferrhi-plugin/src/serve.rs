@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use ferrhi_backend::contract::{
-    Device, Encoder, Instance, Open, Properties, Signal, SwapChain, ValidationLog,
+    Device, Encoder, Instance, Open, Properties, Runs, Signal, SwapChain, ValidationLog,
 };
 use ferrhi_backend::{AdapterInfo, Backend, Queue, Result};
 
@@ -83,6 +83,7 @@ subjects! {
 /// more, and gives that reason for each.
 pub(crate) struct ServedEncoder {
     encoder: ManuallyDrop<Box<dyn Encoder>>,
+    runs: &'static Runs,
     fault: Option<String>,
 }
 
@@ -111,11 +112,12 @@ impl ServedEncoder {
     /// [`enter`](Subject::enter) for a bind or draw. With all that handles a failure out of line,
     /// the call saves no registers.
     #[inline(always)]
-    pub(crate) unsafe fn draw(object: Opaque, method: impl FnOnce(&mut dyn Encoder)) {
+    pub(crate) unsafe fn draw(object: Opaque, method: impl FnOnce(&mut dyn Encoder, &Runs)) {
         // SAFETY: as the caller of `enter` promises.
         let served = unsafe { &mut *object.cast::<Self>() };
         if served.fault.is_none()
-            && let Err(panic) = catch_unwind(AssertUnwindSafe(|| method(&mut **served.encoder)))
+            && let Err(panic) =
+                catch_unwind(AssertUnwindSafe(|| method(&mut **served.encoder, served.runs)))
         {
             served.keep(panic);
         }
@@ -184,7 +186,7 @@ impl Root for Served {
     unsafe fn create_encoder(&self, object: Opaque, queue: Queue) -> Result<Opaque> {
         // SAFETY: it is a live device from `create_device`.
         let encoder = ManuallyDrop::new(unsafe { device(object) }.create_encoder(queue)?);
-        Ok(give(ServedEncoder { encoder, fault: None }))
+        Ok(give(ServedEncoder { runs: encoder.runs(), encoder, fault: None }))
     }
 
     unsafe fn create_swap_chain(&self, object: Opaque, window: Window) -> Result<Opaque> {
@@ -232,7 +234,7 @@ impl Root for Served {
 
     unsafe fn drop_encoder(&self, encoder: Opaque) {
         // SAFETY: it is an encoder from `create_encoder`, which ends here.
-        let ServedEncoder { encoder, fault } = unsafe { take_back(encoder) };
+        let ServedEncoder { encoder, fault, .. } = unsafe { take_back(encoder) };
         let mut encoder = ManuallyDrop::into_inner(encoder);
         if fault.is_some() {
             // SAFETY: the fault kept the host's reset from it, and its work was never submitted.

@@ -188,7 +188,7 @@ impl Adapter {
         limits.texture_layers = native.max_image_array_layers.min(native.max_framebuffer_layers);
         limits.viewports = native.max_viewports.min(crate::draw::VIEWPORTS as u32);
         limits.vertex_attributes = native.max_vertex_input_attributes.min(32);
-        limits.binding_sets = native.max_bound_descriptor_sets.min(32) - crate::layout::OWN_SETS;
+        limits.binding_sets = native.max_bound_descriptor_sets - crate::layout::OWN_SETS;
         limits.group_size = native.max_compute_work_group_size;
         limits.group_threads = native.max_compute_work_group_invocations;
         limits.group_memory = native.max_compute_shared_memory_size;

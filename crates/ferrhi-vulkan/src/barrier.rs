@@ -184,15 +184,17 @@ impl Barriers {
             if !barrier.before.writes() {
                 src_access = Access::NONE;
             }
+            // A texture that keeps its layout needs no more than a buffer does.
+            let keeps_layout = is_buffer || barrier.before == barrier.after;
             // What an alias wrote lies outside the scope of an image barrier.
-            if is_buffer || barrier.before == State::Undefined {
+            if keeps_layout || barrier.before == State::Undefined {
                 let memory = self.memory.get_or_insert_default();
                 memory.src_stage_mask |= src_stages;
                 memory.src_access_mask |= src_access;
                 memory.dst_stage_mask |= dst_stages;
                 memory.dst_access_mask |= dst_access;
             }
-            if let BarrierTarget::Texture(handle, part) = barrier.target {
+            if !keeps_layout && let BarrierTarget::Texture(handle, part) = barrier.target {
                 // SAFETY: the caller promises that the texture is live.
                 let texture: &Texture = unsafe { handle.record() };
                 self.images.push(

@@ -10,11 +10,13 @@ use gpu_allocator::vulkan::Allocation;
 use crate::{
     device::Device,
     error::Call,
+    gpu,
     memory::{self, Resource, Source},
 };
 
 /// The record of a buffer. The handle's word is its `VkBuffer`.
 struct Buffer {
+    serial: u64,
     allocation: Option<Allocation>,
 }
 
@@ -26,6 +28,12 @@ pub(crate) struct BufferView {
 #[inline]
 pub(crate) fn raw(buffer: BufferHandle) -> vk::Buffer {
     vk::Buffer::from_raw(buffer.word)
+}
+
+/// The [`gpu::serial`] of a live buffer.
+pub(crate) unsafe fn serial(buffer: BufferHandle) -> u64 {
+    // SAFETY: as the caller promises.
+    unsafe { buffer.record::<Buffer>() }.serial
 }
 
 impl Device {
@@ -84,7 +92,7 @@ impl Device {
             mapping: (allocation.as_ref())
                 .filter(|_| desc.memory != Memory::Device)
                 .and_then(memory::mapping),
-            handle: BufferHandle::new(raw.as_raw(), Buffer { allocation }),
+            handle: BufferHandle::new(raw.as_raw(), Buffer { serial: gpu::serial(), allocation }),
         })
     }
 

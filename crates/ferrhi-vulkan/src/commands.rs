@@ -17,9 +17,11 @@ use crate::{
     constants::ConstantSets,
     convert, copy,
     descriptor::Descriptor,
+    draw::Draws,
     error::Call,
     gpu::Gpu,
     pool::ListPools,
+    set_binder::SetBinder,
     texture::{self, TextureView},
 };
 
@@ -32,8 +34,12 @@ pub(crate) struct Encoder {
     pub(crate) bind_point: vk::PipelineBindPoint,
     /// The layout of the pipeline that was last set at the bind point, or null.
     pub(crate) layout: LayoutHandle,
+    /// The index that it gives the first of the program's sets.
+    pub(crate) first_set: u32,
     /// The first failure. Something may be unbound after it, so nothing more is drawn.
     pub(crate) error: Option<Error>,
+    pub(crate) draws: Draws,
+    pub(crate) sets: SetBinder,
     pub(crate) constants: ConstantSets,
     pub(crate) slots: [Descriptor; Limits::RESOURCE_SLOTS],
     pub(crate) pools: ListPools,
@@ -66,8 +72,11 @@ impl Encoder {
             commands: vk::CommandBuffer::null(),
             bind_point: vk::PipelineBindPoint::COMPUTE,
             layout: LayoutHandle::NULL,
+            first_set: 0,
             error: None,
-            constants: ConstantSets::new(),
+            draws: Draws::NONE,
+            sets: SetBinder::new(gpu),
+            constants: ConstantSets::default(),
             slots: [Descriptor::NULL; _],
             pools: ListPools::default(),
             occlusion: QuerySetHandle::NULL,
@@ -92,6 +101,7 @@ impl Encoder {
     #[cold]
     pub(crate) fn fail(&mut self, error: Error) {
         self.error.get_or_insert(error);
+        self.draws = Draws::NONE;
     }
 }
 
@@ -101,6 +111,7 @@ impl Drop for Encoder {
         unsafe {
             self.device.destroy_command_pool(self.pool, None);
             self.pools.destroy(&self.device);
+            self.constants.pools.destroy(&self.device);
             self.barriers.destroy(&self.device);
         }
     }
@@ -109,7 +120,7 @@ impl Drop for Encoder {
 impl contract::Encoder for Encoder {
     unsafe fn begin(&mut self) -> Result<()> {
         self.switch_to(vk::PipelineBindPoint::COMPUTE);
-        self.wrote_buffer = false;
+        (self.draws, self.wrote_buffer) = (Draws::of(&self.device), false);
         let info = vk::CommandBufferBeginInfo::default()
             .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: by the contract the command buffer is new or reset.
@@ -131,13 +142,13 @@ impl contract::Encoder for Encoder {
 
     unsafe fn reset(&mut self) -> Result<()> {
         self.error = None;
-        self.constants.clear();
         // SAFETY: by the contract what was recorded has finished, or will never be submitted.
         unsafe {
             self.device
                 .reset_command_pool(self.pool, Default::default())
                 .of("vkResetCommandPool")?;
             self.pools.reset(&self.device)?;
+            self.constants.trim(&self.device)?;
             self.barriers.reset(&self.device)
         }
     }

@@ -6,7 +6,8 @@ use ash::vk::{self, Handle};
 use ferrhi_backend::{
     IndexFormat, Limits, Rect, Viewport,
     contract::{
-        self, BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, SetHandle,
+        self, BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, Runs,
+        SetHandle,
     },
 };
 
@@ -17,6 +18,25 @@ use crate::{
 
 /// The most viewports that are set at once.
 pub(crate) const VIEWPORTS: usize = 16;
+
+/// The functions that draw. A list that has failed gets some that do not, which spares each draw a
+/// branch.
+pub(crate) struct Draws {
+    plain: vk::PFN_vkCmdDraw,
+    indexed: vk::PFN_vkCmdDrawIndexed,
+}
+
+impl Draws {
+    pub(crate) const NONE: Self = {
+        extern "system" fn plain(_: vk::CommandBuffer, _: u32, _: u32, _: u32, _: u32) {}
+        extern "system" fn indexed(_: vk::CommandBuffer, _: u32, _: u32, _: u32, _: i32, _: u32) {}
+        Self { plain, indexed }
+    };
+
+    pub(crate) fn of(device: &ash::Device) -> Self {
+        Self { plain: device.fp_v1_0().cmd_draw, indexed: device.fp_v1_0().cmd_draw_indexed }
+    }
+}
 
 /// Writes what `convert` makes of each of `items` to the start of `storage`, and returns that part.
 #[inline(always)]
@@ -46,37 +66,25 @@ impl Encoder {
         vk::PipelineLayout::from_raw(self.layout.word)
     }
 
-    /// Binds a live `set` that fits `index` of the current layout, with its dynamic offsets.
-    #[inline]
-    unsafe fn bind_set(&self, index: u32, set: vk::DescriptorSet, offsets: &[u32]) {
-        let (commands, point, layout) = (self.commands, self.bind_point, self.raw_layout());
+    /// Binds a live `set` that fits `index` of the current layout, with the offsets that were put.
+    #[inline(always)]
+    unsafe fn bind_set(&mut self, index: u32, set: vk::DescriptorSet) {
         // SAFETY: the caller promises the set and the offsets.
-        unsafe {
-            self.device.cmd_bind_descriptor_sets(commands, point, layout, index, &[set], offsets)
-        }
-    }
-
-    /// Binds the current set of constants, which serves `elements`.
-    #[inline]
-    unsafe fn bind_constants(&self, layout: &Layout, elements: &[BufferRange]) {
-        let mut offsets = [MaybeUninit::uninit(); Limits::CONSTANT_SLOTS];
-        let offsets = fill(&mut offsets, elements, |element| element.offset as u32);
-        // SAFETY: the set names these buffers from offset 0, and by the contract each range is
-        // aligned and lies within its buffer.
-        unsafe { self.bind_set(layout.constants.index, self.constants.current.raw, offsets) }
+        unsafe { self.sets.bind(self.commands, index, set) }
     }
 
     /// Binds any constants. One buffer at a new offset, which is the usual case, has a shorter way.
     #[inline(never)]
     unsafe fn select_constants(&mut self, elements: &[BufferRange]) {
         // SAFETY: by the contract a pipeline is set, and the elements are live and fit its layout.
+        // Each range is aligned and lies within its buffer, which the set names from offset 0.
         unsafe {
             let layout = self.layout();
-            if self.constants.current.serves(layout, elements) {
-                return self.bind_constants(layout, elements);
+            for (at, element) in elements[..layout.dynamic_constants].iter().enumerate() {
+                self.sets.put_offset(at, element.offset as u32);
             }
-            match self.constants.select(&self.device, &mut self.pools, layout, elements) {
-                Ok(()) => self.bind_constants(layout, &elements[..layout.dynamic_constants]),
+            match self.constants.select(&self.device, layout, elements) {
+                Ok(set) => self.bind_set(layout.constants.index, set),
                 Err(error) => self.fail(error),
             }
         }
@@ -93,10 +101,43 @@ impl Encoder {
                 Ok(set) => {
                     let data = self.slots.as_ptr().cast();
                     self.device.update_descriptor_set_with_template(set, own.template, data);
-                    self.bind_set(own.index, set, &[]);
+                    self.bind_set(own.index, set);
                 }
                 Err(error) => self.fail(error),
             }
+        }
+    }
+
+    /// Binds the first `N` of `slots`, as most meshes ask, with no loop.
+    #[inline(always)]
+    unsafe fn bind_first_vertex_buffers<const N: usize>(&self, slots: &[BufferRange]) {
+        let buffers: [_; N] = std::array::from_fn(|slot| buffer::raw(slots[slot].buffer));
+        let offsets: [_; N] = std::array::from_fn(|slot| slots[slot].offset);
+        // SAFETY: the caller promises ranges of live vertex buffers.
+        unsafe {
+            self.device.cmd_bind_vertex_buffers2(self.commands, 0, &buffers, &offsets, None, None)
+        };
+    }
+
+    #[inline(never)]
+    unsafe fn bind_any_vertex_buffers(&self, slots: &[BufferRange], changed: u32) {
+        for run in contract::runs(changed) {
+            let mut buffers = [MaybeUninit::uninit(); Limits::VERTEX_STREAMS];
+            let mut offsets = [MaybeUninit::uninit(); Limits::VERTEX_STREAMS];
+            let (first, ranges) = (run.start as u32, &slots[run]);
+            let buffers = fill(&mut buffers, ranges, |range| buffer::raw(range.buffer));
+            let offsets = fill(&mut offsets, ranges, |range| range.offset);
+            // SAFETY: the caller promises ranges of live vertex buffers.
+            unsafe {
+                self.device.cmd_bind_vertex_buffers2(
+                    self.commands,
+                    first,
+                    buffers,
+                    offsets,
+                    None,
+                    None,
+                )
+            };
         }
     }
 
@@ -114,6 +155,10 @@ impl Encoder {
 }
 
 impl DrawEncoder for Encoder {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     unsafe fn set_pipeline(&mut self, pipeline: PipelineHandle) {
         let raw = vk::Pipeline::from_raw(pipeline.word);
         // SAFETY: by the contract the pipeline is live, and is for graphics exactly in a pass.
@@ -123,13 +168,17 @@ impl DrawEncoder for Encoder {
             let layout = pipeline.record::<Pipeline>().layout;
             if layout != self.layout {
                 self.layout = layout;
+                self.first_set = self.layout().first_set;
+                self.constants.current.forget();
+                self.sets.set_layout(self.layout(), self.bind_point);
                 for &(index, set) in &self.layout().fixed_sets {
-                    self.bind_set(index, set, &[]);
+                    self.bind_set(index, set);
                 }
             }
         }
     }
 
+    #[inline(always)]
     unsafe fn set_push_constants(&mut self, words: &[u32]) {
         let (layout, stages) = (self.raw_layout(), vk::ShaderStageFlags::ALL);
         let (size, data) = (size_of_val(words) as u32, words.as_ptr().cast());
@@ -139,20 +188,23 @@ impl DrawEncoder for Encoder {
         }
     }
 
+    #[inline(always)]
     unsafe fn set_constants(&mut self, elements: &[BufferRange], _changed: u32) {
-        // SAFETY: by the contract a pipeline is set, and the elements are all of its constants.
+        // SAFETY: by the contract a pipeline is set, and the elements are all of its constants, of
+        // which there is at least one.
         unsafe {
-            let layout = self.layout();
-            let (current, index) = (&self.constants.current, layout.constants.index);
-            match elements {
-                [one] if current.serves(layout, elements) => {
-                    self.bind_set(index, current.raw, &[one.offset as u32]);
-                }
-                _ => self.select_constants(elements),
+            let first = elements.get_unchecked(0);
+            if first.buffer.word == self.constants.current.lone_buffer {
+                self.sets.put_offset(0, first.offset as u32);
+                self.sets.rebind_constants(self.commands);
+            } else {
+                std::hint::cold_path();
+                self.select_constants(elements);
             }
         }
     }
 
+    #[inline(never)]
     unsafe fn set_slots(&mut self, elements: &[DescriptorHandle], changed: Range<usize>) {
         // SAFETY: by the contract a pipeline is set, and each element is live and fits its slot.
         // Those outside `changed` were written for the same layout by an earlier call.
@@ -171,28 +223,30 @@ impl DrawEncoder for Encoder {
         }
     }
 
+    #[inline(always)]
     unsafe fn set_binding_set(&mut self, index: usize, set: SetHandle) {
         let set = vk::DescriptorSet::from_raw(set.word);
         // SAFETY: by the contract a pipeline is set, and the set is live and fits that index.
-        unsafe { self.bind_set(self.layout().first_set + index as u32, set, &[]) }
+        unsafe { self.bind_set(self.first_set + index as u32, set) }
     }
 
+    #[inline(always)]
     unsafe fn set_vertex_buffers(
         &mut self,
         slots: &[BufferRange; Limits::VERTEX_STREAMS],
         changed: u32,
     ) {
-        for run in contract::runs(changed) {
-            let mut buffers = [MaybeUninit::uninit(); Limits::VERTEX_STREAMS];
-            let mut offsets = [MaybeUninit::uninit(); Limits::VERTEX_STREAMS];
-            let (first, ranges) = (run.start as u32, &slots[run]);
-            let buffers = fill(&mut buffers, ranges, |range| buffer::raw(range.buffer));
-            let offsets = fill(&mut offsets, ranges, |range| range.offset);
-            // SAFETY: by the contract these are ranges of live vertex buffers, none empty.
-            unsafe { self.device.cmd_bind_vertex_buffers(self.commands, first, buffers, offsets) };
+        // SAFETY: by the contract these are ranges of live vertex buffers, none empty.
+        unsafe {
+            match changed {
+                0b1 => self.bind_first_vertex_buffers::<1>(slots),
+                0b11 => self.bind_first_vertex_buffers::<2>(slots),
+                _ => self.bind_any_vertex_buffers(slots, changed),
+            }
         }
     }
 
+    #[inline(always)]
     unsafe fn set_index_buffer(&mut self, range: &BufferRange, format: IndexFormat) {
         let (buffer, ty) = (buffer::raw(range.buffer), convert::index_type(format));
         // SAFETY: by the contract this is an aligned range of a live index buffer.
@@ -224,6 +278,7 @@ impl DrawEncoder for Encoder {
         unsafe { self.device.cmd_set_blend_constants(self.commands, &factor) }
     }
 
+    #[inline(always)]
     unsafe fn draw(
         &mut self,
         vertices: u32,
@@ -231,20 +286,13 @@ impl DrawEncoder for Encoder {
         first_vertex: u32,
         first_instance: u32,
     ) {
-        if self.error.is_none() {
-            // SAFETY: by the contract all that the pipeline needs was set, and none of it failed.
-            unsafe {
-                self.device.cmd_draw(
-                    self.commands,
-                    vertices,
-                    instances,
-                    first_vertex,
-                    first_instance,
-                )
-            }
+        // SAFETY: by the contract all that the pipeline needs was set, and none of it failed.
+        unsafe {
+            (self.draws.plain)(self.commands, vertices, instances, first_vertex, first_instance)
         }
     }
 
+    #[inline(always)]
     unsafe fn draw_indexed(
         &mut self,
         indices: u32,
@@ -253,18 +301,16 @@ impl DrawEncoder for Encoder {
         base_vertex: i32,
         first_instance: u32,
     ) {
-        if self.error.is_none() {
-            // SAFETY: as for `draw`, and by the contract the indices lie within their buffer.
-            unsafe {
-                self.device.cmd_draw_indexed(
-                    self.commands,
-                    indices,
-                    instances,
-                    first_index,
-                    base_vertex,
-                    first_instance,
-                );
-            }
+        // SAFETY: as for `draw`, and by the contract the indices lie within their buffer.
+        unsafe {
+            (self.draws.indexed)(
+                self.commands,
+                indices,
+                instances,
+                first_index,
+                base_vertex,
+                first_instance,
+            )
         }
     }
 

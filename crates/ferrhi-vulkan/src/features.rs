@@ -7,8 +7,9 @@ use ferrhi_backend::{Result, ensure};
 
 use crate::error::Call;
 
-const EXTENSIONS: [&CStr; 8] = [
+const EXTENSIONS: [&CStr; 9] = [
     khr::swapchain::NAME,
+    khr::maintenance6::NAME,
     khr::push_descriptor::NAME,
     ext::depth_clip_enable::NAME,
     ext::memory_budget::NAME,
@@ -26,6 +27,7 @@ pub(crate) struct Features {
     pub(crate) v11: vk::PhysicalDeviceVulkan11Features<'static>,
     pub(crate) v12: vk::PhysicalDeviceVulkan12Features<'static>,
     pub(crate) v13: vk::PhysicalDeviceVulkan13Features<'static>,
+    pub(crate) maintenance6: vk::PhysicalDeviceMaintenance6FeaturesKHR<'static>,
     pub(crate) depth_clip: vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>,
     pub(crate) robustness: vk::PhysicalDeviceRobustness2FeaturesEXT<'static>,
     pub(crate) divisor: vk::PhysicalDeviceVertexAttributeDivisorFeaturesEXT<'static>,
@@ -128,6 +130,7 @@ impl Features {
                     shader_zero_initialize_workgroup_memory
                 ]
             }
+            maintenance6 { needs [] uses [maintenance6] }
             depth_clip { needs [] uses [depth_clip_enable] }
             robustness { needs [] uses [robust_buffer_access2 robust_image_access2 null_descriptor] }
             divisor { needs [] uses [vertex_attribute_instance_rate_divisor] }
@@ -150,6 +153,7 @@ impl Features {
             .push_next(&mut self.v12)
             .push_next(&mut self.v13);
         let optional: [(_, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); _] = [
+            (khr::maintenance6::NAME, &mut self.maintenance6),
             (ext::depth_clip_enable::NAME, &mut self.depth_clip),
             (ext::robustness2::NAME, &mut self.robustness),
             (ext::vertex_attribute_divisor::NAME, &mut self.divisor),

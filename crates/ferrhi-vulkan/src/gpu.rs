@@ -1,6 +1,12 @@
 //! The logical device, which the backend's device, encoders and swap chains share.
 
-use std::{ffi::CStr, sync::Mutex};
+use std::{
+    ffi::CStr,
+    sync::{
+        Mutex,
+        atomic::{AtomicU64, Ordering},
+    },
+};
 
 use ash::{ext, khr, vk};
 use ferrhi_backend::Result;
@@ -14,6 +20,8 @@ pub(crate) struct Gpu {
     pub(crate) adapter: Adapter,
     /// Called only if the adapter has [`push_descriptors`](Adapter::push_descriptors).
     pub(crate) push: khr::push_descriptor::Device,
+    /// With `VK_KHR_maintenance6`.
+    pub(crate) bind_sets: Option<vk::PFN_vkCmdBindDescriptorSets2KHR>,
     pub(crate) debug: Option<ext::debug_utils::Device>,
     /// The queue families in use, each once.
     pub(crate) families: Vec<u32>,
@@ -59,6 +67,11 @@ impl Gpu {
             .collect();
         Ok(Self {
             push: khr::push_descriptor::Device::new(&instance.raw, &raw),
+            bind_sets: (adapter.features.maintenance6.maintenance6 == vk::TRUE).then(|| {
+                khr::maintenance6::Device::new(&instance.raw, &raw)
+                    .fp()
+                    .cmd_bind_descriptor_sets2_khr
+            }),
             debug: (instance.has(ext::debug_utils::NAME))
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             raw,
@@ -104,6 +117,13 @@ impl Drop for Gpu {
         // the backend's device by the contract. The instance is a field, so it goes afterwards.
         unsafe { self.raw.destroy_device(None) }
     }
+}
+
+/// A number above 0 that is given out only once. Drivers give the handle of a destroyed object to
+/// the next.
+pub(crate) fn serial() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 /// `label` as a C string in `bytes`, cut at its first NUL.

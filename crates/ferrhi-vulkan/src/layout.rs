@@ -18,7 +18,7 @@ use crate::{
     descriptor::{self, Shape},
     device::Device,
     error::Call,
-    gpu::Gpu,
+    gpu::{Gpu, serial},
     pool,
 };
 
@@ -30,7 +30,9 @@ pub(crate) const OWN_SETS: u32 = 2;
 /// The record of a layout. The handle's word is its `VkPipelineLayout`.
 #[derive(Default)]
 pub(crate) struct Layout {
-    raw: vk::PipelineLayout,
+    pub(crate) raw: vk::PipelineLayout,
+    pub(crate) serial: u64,
+    pub(crate) set_count: u32,
     /// The index of the first of the program's sets.
     pub(crate) first_set: u32,
     pub(crate) constants: OwnSet,
@@ -130,6 +132,7 @@ impl Layout {
             self.fixed_sets.push((self.constants.index, set));
         }
 
+        self.set_count = layouts.len() as u32;
         let push_constants = [vk::PushConstantRange::default()
             .stage_flags(vk::ShaderStageFlags::ALL)
             .size(source.push_constant_size)];
@@ -240,7 +243,7 @@ pub(crate) fn check_limits(limits: &vk::PhysicalDeviceLimits, shapes: &[&Shape])
 
 impl Device {
     pub(crate) unsafe fn new_layout(&self, source: &contract::Layout) -> Result<LayoutHandle> {
-        let mut layout = Layout { source: source.clone(), ..Default::default() };
+        let mut layout = Layout { serial: serial(), source: source.clone(), ..Default::default() };
         // SAFETY: the contract holds for `source`, and a layout that failed was never used.
         unsafe {
             match layout.build(self) {

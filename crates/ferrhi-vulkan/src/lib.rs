@@ -31,6 +31,7 @@ mod pipeline;
 mod pool;
 mod query;
 mod queue;
+mod set_binder;
 mod shader;
 mod surface;
 mod swap_chain;

@@ -44,7 +44,7 @@ pub(crate) unsafe fn allocate(
         .of("vkAllocateDescriptorSets")
 }
 
-/// Sets that last until their command list is reset.
+/// Sets of one encoder, which are taken back all at once.
 ///
 /// A pool has the same room for each type of descriptor and a set is charged as if all of its
 /// descriptors were of one type, so no allocation can fail for want of room.

@@ -29,6 +29,8 @@ pub(crate) struct RawVulkan {
     /// A secondary command buffer.
     bundle: vk::CommandBuffer,
     objects: Vec<Object>,
+    /// The textures of each of the objects.
+    views: Vec<[vk::ImageView; TEXTURES]>,
     indices: Vec<Indices>,
     lists: Vec<List>,
     fence: vk::Fence,
@@ -37,7 +39,6 @@ pub(crate) struct RawVulkan {
 
 struct Object {
     set: vk::DescriptorSet,
-    views: [vk::ImageView; TEXTURES],
     vertices: [vk::Buffer; 2],
     indices: vk::Buffer,
 }
@@ -67,6 +68,7 @@ impl RawVulkan {
         let materials = Pipeline::new(&gpu, Workload::Materials, count)?;
         let (_, upload) = gpu.commands(vk::CommandBufferLevel::PRIMARY)?;
         let (mut objects, mut table, mut indices, mut lists) = (vec![], vec![], vec![], vec![]);
+        let mut views = Vec::new();
 
         // SAFETY: only this thread has the device. `upload` is recording while textures are made,
         // and each set is written with what its workload's layout holds.
@@ -81,13 +83,13 @@ impl RawVulkan {
                 }
                 objects.push(Object {
                     set: materials.set(&gpu, write_textures(&table[first..]))?,
-                    views: std::array::from_fn(|index| table[first + index].image_view),
                     vertices: [
                         gpu.buffer(cast_slice(&object.positions), Usage::VERTEX_BUFFER)?.0,
                         gpu.buffer(cast_slice(&object.weights), Usage::VERTEX_BUFFER)?.0,
                     ],
                     indices: gpu.buffer(cast_slice(&object.indices), Usage::INDEX_BUFFER)?.0,
                 });
+                views.push(std::array::from_fn(|index| table[first + index].image_view));
                 let textures = std::array::from_fn(|index| (first + index) as u32);
                 indices.push(Indices { textures, weight: object.weights[0] });
             }
@@ -119,6 +121,7 @@ impl RawVulkan {
                 bindless: None,
                 bundle: gpu.commands(vk::CommandBufferLevel::SECONDARY)?.1,
                 objects: scene.shuffle(objects),
+                views: scene.shuffle(views),
                 indices: scene.shuffle(indices),
                 lists,
                 fence: gpu.device.create_fence(&Default::default(), None)?,
@@ -205,8 +208,8 @@ impl RawVulkan {
                         .zip(self.gpu.push.as_ref())
                         .context("no push descriptors")?;
                     device.cmd_bind_pipeline(commands, GRAPHICS, raw);
-                    for object in &self.objects {
-                        let textures = object.views.map(descriptor);
+                    for (object, views) in self.objects.iter().zip(&self.views) {
+                        let textures = views.map(descriptor);
                         push.cmd_push_descriptor_set_with_template(
                             commands,
                             template,

@@ -3,8 +3,8 @@
 use std::{any::Any, ops::Range};
 
 use super::{
-    Barrier, BufferHandle, BufferRange, DescriptorHandle, PipelineHandle, QuerySetHandle,
-    SetHandle, TextureHandle,
+    Barrier, Bindings, BufferHandle, BufferRange, Changes, DescriptorHandle, PipelineHandle,
+    QuerySetHandle, Runs, SetHandle, TextureHandle,
 };
 use crate::{Aspect, ClearValue, IndexFormat, Limits, Rect, Result, Viewport};
 
@@ -181,7 +181,7 @@ pub trait DrawEncoder {
         changed: u32,
     );
 
-    /// Sets the index buffer, at a multiple of the index size. There may be no pipeline yet.
+    /// Sets the index buffer, at a multiple of the index size.
     unsafe fn set_index_buffer(&mut self, range: &BufferRange, format: IndexFormat);
 
     /// Sets one viewport or more, none empty. There may be no pipeline yet.
@@ -227,6 +227,15 @@ pub trait DrawEncoder {
 
     /// Leaves a note for debuggers.
     unsafe fn marker(&mut self, label: &str);
+
+    /// Sets the parts of `bindings` that `changes` names.
+    unsafe fn bind(&mut self, bindings: &Bindings, changes: Changes) {
+        // SAFETY: the contract is passed on.
+        unsafe { changes.send(changes.kinds(), bindings, self) }
+    }
+
+    /// `Runs::of::<Self>()`, through which a pass binds and draws.
+    fn runs(&self) -> &'static Runs;
 }
 
 /// A native command list. It goes round [`begin`](Self::begin), commands, [`end`](Self::end),

@@ -125,6 +125,12 @@ pub struct BufferRange {
     pub size: u64,
 }
 
+impl Default for BufferRange {
+    fn default() -> Self {
+        Self::NULL
+    }
+}
+
 impl BufferRange {
     /// No bytes of no buffer. It only fills array elements that a backend is told not to read.
     pub const NULL: Self = Self { buffer: BufferHandle::NULL, offset: 0, size: 0 };

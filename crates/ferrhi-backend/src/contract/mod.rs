@@ -13,22 +13,26 @@
 #![expect(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
 
 mod barrier;
+mod bindings;
 mod device;
 mod encoder;
 mod handle;
 mod layout;
 mod lock;
 mod pipeline;
+mod runs;
 mod stream;
 mod validation;
 pub mod wire;
 
 pub use barrier::*;
+pub use bindings::{Bindings, Changes, Draw};
 pub use device::*;
 pub use encoder::*;
 pub use handle::*;
 pub use layout::*;
 pub use lock::lock;
 pub use pipeline::*;
+pub use runs::Runs;
 pub use stream::DrawStream;
 pub use validation::ValidationLog;

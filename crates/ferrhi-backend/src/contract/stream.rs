@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, SetHandle};
+use super::{
+    BufferRange, DescriptorHandle, DrawEncoder, IndirectDraws, PipelineHandle, Runs, SetHandle,
+};
 use crate::{IndexFormat, Limits, Rect, Viewport};
 
 /// Where a command's array lies in one of the stream's pools.
@@ -127,6 +129,10 @@ impl DrawStream {
 }
 
 impl DrawEncoder for DrawStream {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     unsafe fn set_pipeline(&mut self, pipeline: PipelineHandle) {
         self.commands.push(Command::Pipeline(pipeline));
     }

@@ -3,9 +3,11 @@
 mod bindless;
 mod entries;
 mod layout;
+mod pending;
 mod set;
 mod set_layout;
 mod slots;
+mod spares;
 mod staged;
 mod stand_in;
 mod table;
@@ -13,9 +15,11 @@ mod table;
 pub(crate) use bindless::Indices;
 pub(crate) use layout::{Layouts, Signature};
 pub use layout::{PipelineLayout, PipelineLayoutDesc};
+pub(crate) use pending::{Doubts, Pending};
 pub use set::{BindingSet, BindingSetDesc};
 pub use set_layout::{BindingSetLayout, BindingSetLayoutDesc};
 pub(crate) use slots::{Access, Slots};
+pub(crate) use spares::{LentSlots, SpareSlots};
 pub(crate) use staged::Fit;
 pub(crate) use stand_in::{StandIn, StandIns};
 
@@ -25,7 +29,7 @@ use ferrhi_backend::error;
 
 use crate::device::DeviceId;
 use crate::lifetime::{Member, Owned};
-use crate::resource::{Part, View};
+use crate::resource::{Part, Traits, View};
 use crate::{
     Buffer, BufferSlice, BufferUsage, BufferView, Error, Limits, Register, RegisterClass, Result,
     Sampler, Texture, TextureView,
@@ -80,15 +84,15 @@ impl<'a> Binding<'a> {
     /// Binds a texture or constants that plainly fit and are not watched, which most draws have.
     /// For anything else it does nothing, and returns `false`.
     #[inline(always)]
-    pub(crate) fn bind_at_once(self, device: DeviceId, register: Register, to: &mut Slots) -> bool {
+    pub(crate) fn bind_at_once(self, plain: Traits, register: Register, to: &mut Slots) -> bool {
         let slice = match (self.0, register.class) {
             (Given::Texture(view), RegisterClass::Resource) => return to.try_route(register, view),
             (Given::Bytes(slice), RegisterClass::Constant) => slice,
             (Given::Buffer(buffer), RegisterClass::Constant) => buffer.into(),
             _ => return false,
         };
-        let range = slice.if_fit(device, BufferUsage::CONSTANT, Limits::CONSTANT_ALIGNMENT);
-        let Some(range) = range.filter(|_| !slice.buffer().watched) else { return false };
+        let range = slice.if_plain(plain, BufferUsage::CONSTANT, Limits::CONSTANT_ALIGNMENT);
+        let Some(range) = range else { return false };
         to.bind_constants(register, range);
         true
     }
@@ -127,7 +131,7 @@ impl Bound<'_> {
     #[inline]
     pub(crate) fn is_watched(self) -> bool {
         match self {
-            Self::Constants(buffer, _) => buffer.watched,
+            Self::Constants(buffer, _) => buffer.is_watched(),
             Self::View(view) => view.watched,
         }
     }

@@ -5,7 +5,7 @@ use ferrhi_backend::{ensure, error, setters};
 
 use super::set_layout::in_space;
 use super::slots::sized_for;
-use super::{Access, Binding, Bound, entries};
+use super::{Access, Binding, Bound, Fit, entries};
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Member, Owned, Record};
 use crate::name::{Name, debug_as_name};
@@ -44,15 +44,15 @@ impl<'a> BindingSetDesc<'a> {
 pub struct BindingSet {
     // What a bind reads is kept here, so that it follows no pointer.
     pub(super) raw: SetHandle,
-    pub(super) layout: u64,
+    pub(super) fit: Fit,
     pub(super) space: u32,
-    pub(crate) device: DeviceId,
-    pub(crate) watched: bool,
     pub(crate) contents: Owned<SetContents>,
 }
 
 pub(crate) struct SetContents {
-    raw: SetHandle,
+    pub(super) raw: SetHandle,
+    pub(super) layout: u64,
+    pub(crate) device: DeviceId,
     pub(crate) name: String,
     /// What shaders touch through the set, the watched resources first.
     accesses: Vec<Access>,
@@ -128,13 +128,18 @@ impl Device {
 
         // SAFETY: each element fits its entry, and `members` keeps them and the layout alive.
         let raw = core.watch(unsafe { core.raw.create_set(desc.label, shape.raw, &elements) })?;
-        let contents = SetContents { raw, name: name.to_string(), accesses, watched };
-        Ok(BindingSet {
+        let contents = SetContents {
             raw,
             layout: shape.id,
-            space: shape.space,
             device: core.id,
-            watched: watched > 0,
+            name: name.to_string(),
+            accesses,
+            watched,
+        };
+        Ok(BindingSet {
+            raw,
+            fit: if watched == 0 { Fit::of_set(shape.id) } else { Fit::NO_ROUTE },
+            space: shape.space,
             contents: Owned::new(core, contents, members),
         })
     }

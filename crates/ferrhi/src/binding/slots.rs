@@ -1,87 +1,80 @@
-//! What is bound to each register, and sending what has changed to the backend before a draw.
+//! What is bound to each register, and staging what has changed before a draw.
 //!
 //! A bind is a store into a table that is indexed by register. Unless it could also take a
 //! [route](super::staged), the next draw walks the elements of the pipeline's layout to fill them.
 
-use ferrhi_backend::contract::{BufferRange, DescriptorHandle, DrawEncoder, SetHandle, State};
+use ferrhi_backend::contract::{
+    BufferHandle, BufferRange, Changes, DescriptorHandle, DrawEncoder, State,
+};
 use ferrhi_backend::{ensure, error};
 
 use super::layout::{ConstantSlot, ViewSlot};
 use super::set::SetContents;
-use super::staged::{ConstantRoute, Fit, Staged, TextureRoute};
+use super::staged::{ConstantRoute, Fit, Route, Staged};
 use super::stand_in::StandIn;
 use super::table::{Table, key};
-use super::{Bound, Signature};
+use super::{Bound, Doubts, Pending, Signature};
 use crate::lifetime::Ref;
 use crate::pipeline::Program;
 use crate::resource::{Part, View};
-use crate::{
-    BindingKind, BindingSet, Device, Limits, Queue, Register, RegisterClass, Result, TextureView,
-};
+use crate::{BindingKind, BindingSet, Device, Queue, Register, RegisterClass, Result, TextureView};
 
 /// Something that a shader touches, and the state that it must be in.
 pub(crate) type Access = (Part, State);
 
-#[derive(Clone, Copy)]
-struct BoundSet {
-    raw: SetHandle,
-    layout: u64,
-    contents: Ref<SetContents>,
-}
-
-bitflags::bitflags! {
-    /// What has changed since the last draw, other than through a route.
-    #[derive(Clone, Copy, PartialEq)]
-    struct Stale: u8 {
-        const PIPELINE = 1;
-        const PUSH_CONSTANTS = 1 << 1;
-        const CONSTANTS = 1 << 2;
-        const VIEWS = 1 << 3;
-        const SETS = 1 << 4;
-    }
-}
-
 /// The bindings of a render pass, or the compute bindings of a list.
 pub(crate) struct Slots {
-    stale: Stale,
     program: Option<Program>,
-    push_constants: [u32; Limits::PUSH_CONSTANT_SIZE as usize / 4],
-    constants: Table<(Option<BufferRange>, ConstantRoute), 16>,
+    /// An empty register holds the null range.
+    constants: Table<(BufferRange, ConstantRoute), 16>,
     /// The buffers of `constants`, which only dispatches need.
     constant_buffers: Table<Option<Part>, 16>,
     /// For `t`, `u` and `s` registers. Only the first have routes.
-    views: [Table<(Option<Ref<View>>, TextureRoute), 64>; 3],
-    sets: Table<Option<BoundSet>, 8>,
+    views: [Table<(Option<Ref<View>>, Route), 64>; 3],
+    sets: Table<(Option<Ref<SetContents>>, Route), 8>,
+    /// Whether textures and sets get routes, and so can be bound unseen.
+    has_routes: bool,
     staged: Staged,
 }
 
 impl Slots {
-    pub(crate) fn new() -> Box<Self> {
+    pub(super) fn new() -> Box<Self> {
         Box::new(Self {
-            stale: Stale::all(),
             program: None,
-            push_constants: [0; _],
             constants: Table::new(),
             constant_buffers: Table::new(),
             views: std::array::from_fn(|_| Table::new()),
             sets: Table::new(),
+            has_routes: false,
             staged: Staged::new(),
         })
     }
 
-    /// Unbinds everything.
-    pub(crate) fn clear(&mut self) {
-        (self.program, self.staged.signature) = (None, None);
-        self.push_constants.fill(0);
+    /// Unbinds everything, and says whether textures and sets are to get routes.
+    pub(crate) fn restart(&mut self, has_routes: bool) {
         self.constants.clear();
+        self.constant_buffers.clear();
         self.views.iter_mut().for_each(Table::clear);
         self.sets.clear();
+        (self.program, self.staged.signature, self.has_routes) = (None, None, has_routes);
+        self.staged.push_constants().fill(0);
+        (self.pending().changes, self.pending().doubts) = (Changes::default(), Doubts::empty());
         self.resend();
+    }
+
+    #[inline(always)]
+    pub(crate) fn pending(&mut self) -> &mut Pending {
+        &mut self.staged.pending
+    }
+
+    #[inline]
+    fn doubt(&mut self, doubts: Doubts) {
+        self.pending().doubts |= doubts;
     }
 
     /// Notes that the backend has lost all that it was sent.
     pub(crate) fn resend(&mut self) {
-        self.stale = Stale::all();
+        self.doubt(Doubts::UNSTAGED);
         self.staged.binding_key = None;
     }
 
@@ -89,7 +82,7 @@ impl Slots {
     pub(crate) fn set_program(&mut self, program: Program) {
         if self.program.is_none_or(|bound| bound.raw != program.raw) {
             self.program = Some(program);
-            self.stale |= Stale::PIPELINE;
+            self.doubt(Doubts::PIPELINE);
         }
     }
 
@@ -104,7 +97,7 @@ impl Slots {
 
     fn set_view(&mut self, register: Register, view: Option<Ref<View>>) {
         self.views[register.class as usize - 1].entry(key(register)).0 = view;
-        self.stale |= Stale::VIEWS;
+        self.doubt(Doubts::VIEWS);
     }
 
     pub(crate) fn bind(&mut self, register: Register, bound: Bound<'_>) {
@@ -118,23 +111,45 @@ impl Slots {
     /// never watched.
     #[inline(always)]
     pub(crate) fn try_route(&mut self, register: Register, texture: &TextureView) -> bool {
-        let (bound, route) = self.views[0].entry(key(register));
+        let (bound, route) = self.views[0].entry_in_use(key(register));
         let fits = route.fit == texture.fit;
         if fits && bound.replace(texture.view.as_ref()) != Some(texture.view.as_ref()) {
-            self.staged.put_texture(*route, texture.sampled);
+            self.staged.route_texture(*route, texture.sampled);
+        }
+        fits
+    }
+
+    /// The same for a set.
+    #[inline(always)]
+    pub(crate) fn try_route_set(&mut self, set: &BindingSet) -> bool {
+        let (bound, route) = self.sets.entry_in_use(set.space.into());
+        let fits = route.fit == set.fit;
+        if fits && bound.replace(set.contents.as_ref()) != Some(set.contents.as_ref()) {
+            self.staged.route_set(*route, set.raw);
         }
         fits
     }
 
     #[inline(always)]
     pub(crate) fn bind_constants(&mut self, register: Register, range: BufferRange) {
-        let (bound, ConstantRoute { size, element }) = self.constants.entry(key(register));
-        *bound = Some(range);
-        if holds(range, *size) {
-            self.staged.put_constants(*element, BufferRange { size: *size, ..range });
-        } else {
-            self.stale |= Stale::CONSTANTS;
+        let (bound, route) = self.constants.entry_in_use(key(register));
+        if range.size < route.least {
+            self.bind_unrouted_constants(key(register), range.buffer, range.offset, range.size);
+        } else if bound.buffer != range.buffer || bound.size != range.size {
+            std::hint::cold_path();
+            *bound = range;
+            self.staged.route_constants(*route, range);
+        } else if bound.offset != range.offset {
+            bound.offset = range.offset;
+            self.staged.route_offset(*route, range.offset);
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn bind_unrouted_constants(&mut self, key: u64, buffer: BufferHandle, offset: u64, size: u64) {
+        self.constants.entry(key).0 = BufferRange { buffer, offset, size };
+        self.doubt(Doubts::CONSTANTS);
     }
 
     /// Says which buffer, if any of the program's, the constants in `register` come from.
@@ -144,24 +159,22 @@ impl Slots {
 
     pub(crate) fn unbind(&mut self, register: Register) {
         if register.class == RegisterClass::Constant {
-            self.constants.entry(key(register)).0 = None;
+            self.constants.entry(key(register)).0 = BufferRange::NULL;
             self.note_constant_buffer(register, None);
-            self.stale |= Stale::CONSTANTS;
+            self.doubt(Doubts::CONSTANTS);
         } else {
             self.set_view(register, None);
         }
     }
 
-    #[inline]
     pub(crate) fn bind_set(&mut self, set: &BindingSet) {
-        let bound = BoundSet { raw: set.raw, layout: set.layout, contents: set.contents.as_ref() };
-        *self.sets.entry(set.space.into()) = Some(bound);
-        self.stale |= Stale::SETS;
+        self.sets.entry(set.space.into()).0 = Some(set.contents.as_ref());
+        self.doubt(Doubts::SETS);
     }
 
     #[inline]
     pub(crate) fn push_constants(&mut self, bytes: &[u8]) -> Result<()> {
-        let all: &mut [u8] = bytemuck::cast_slice_mut(&mut self.push_constants);
+        let all = self.staged.push_constants();
         ensure!(
             bytes.len() <= all.len(),
             LimitExceeded,
@@ -170,49 +183,15 @@ impl Slots {
             all.len()
         );
         all[..bytes.len()].copy_from_slice(bytes);
-        self.stale |= Stale::PUSH_CONSTANTS;
         Ok(())
     }
 
-    /// Sends the backend what it lacks for a draw or dispatch. `queue` is that of a dispatch.
-    ///
-    /// After an error there must be no draw, and a [`resend`](Self::resend) before the next flush.
+    /// Sends the pipeline if it is new, and fills the elements that no route has. `queue` is that of a
+    /// dispatch.
     ///
     /// # Safety
-    /// The program is of the kind that `encoder` expects now, and all that was bound is its
-    /// device's and is in the state that its register needs.
-    #[inline(always)]
-    pub(crate) unsafe fn flush(
-        &mut self,
-        encoder: &mut dyn DrawEncoder,
-        device: &Device,
-        queue: Option<Queue>,
-    ) -> Result<()> {
-        // SAFETY: the pipeline comes first, and all that is staged or sent is checked against its
-        // layout, by a walk or by a route. The caller vouches for the rest.
-        unsafe {
-            if !self.stale.is_empty() {
-                if self.stale.intersects(Stale::PIPELINE | Stale::CONSTANTS | Stale::VIEWS) {
-                    self.stage(encoder, device, queue)?;
-                }
-                let stale = std::mem::replace(&mut self.stale, Stale::empty());
-                let signature = self.staged.signature.expect("a pipeline has been sent");
-                if stale.contains(Stale::SETS) {
-                    self.flush_sets(encoder, &signature)?;
-                }
-                let words = signature.layout.push_constant_size as usize / 4;
-                if stale.contains(Stale::PUSH_CONSTANTS) && words > 0 {
-                    encoder.set_push_constants(&self.push_constants[..words]);
-                }
-            }
-            self.staged.send(encoder);
-        }
-        Ok(())
-    }
-
-    /// Sends the pipeline if it is new, and fills the elements that no route has.
-    #[inline(never)]
-    unsafe fn stage(
+    /// The program is of the kind that `encoder` expects now.
+    pub(crate) unsafe fn stage(
         &mut self,
         encoder: &mut dyn DrawEncoder,
         device: &Device,
@@ -221,8 +200,8 @@ impl Slots {
         let Some(Program { raw, binding_key, signature }) = self.program else {
             return Err(error!(MissingPipeline, "no pipeline is bound; call bind_pipeline first"));
         };
-        if self.stale.contains(Stale::PIPELINE) {
-            // SAFETY: as for `flush`.
+        if self.pending().doubts.contains(Doubts::PIPELINE) {
+            // SAFETY: as the caller promises.
             unsafe { encoder.set_pipeline(raw) };
             let is_new = self.staged.signature != Some(signature);
             if is_new {
@@ -230,19 +209,19 @@ impl Slots {
             }
             if is_new || self.staged.binding_key != Some(binding_key) {
                 self.staged.reset(signature, binding_key);
-                self.stale = Stale::all();
+                self.doubt(Doubts::UNSTAGED);
             }
         }
-        if self.stale.contains(Stale::CONSTANTS) {
+        if self.pending().doubts.contains(Doubts::CONSTANTS) {
             for (element, slot) in (0..).zip(&signature.constants) {
                 let range = match self.constants.get(key(slot.register)).0 {
-                    Some(range) => sized_for(range, slot.register, slot.size)?,
-                    None => zero_constants(slot, device)?,
+                    range if range == BufferRange::NULL => zero_constants(slot, device)?,
+                    range => sized_for(range, slot.register, slot.size)?,
                 };
                 self.staged.put_constants(element, range);
             }
         }
-        if self.stale.contains(Stale::VIEWS) {
+        if self.pending().doubts.contains(Doubts::VIEWS) {
             for (element, slot) in (0..=u8::MAX).zip(&signature.slots) {
                 let &ViewSlot { register, bound_at, kind, .. } = slot;
                 let handle = match self.view(bound_at) {
@@ -252,6 +231,15 @@ impl Slots {
                 self.staged.put_view(element, handle);
             }
         }
+        if self.pending().doubts.contains(Doubts::SETS) {
+            for (element, &(space, layout)) in (0..).zip(&signature.sets) {
+                match self.sets.get(space.into()).0 {
+                    Some(set) if set.layout == layout => self.staged.put_set(element, set.raw),
+                    other => return Err(wrong_set(other, space)),
+                }
+            }
+        }
+        self.pending().doubts -= Doubts::UNSTAGED;
         Ok(())
     }
 
@@ -263,38 +251,29 @@ impl Slots {
                 self.constants.entry(key(slot.register)).1 = ConstantRoute::default();
             }
             for slot in last.slots.iter().filter(is_read) {
-                self.views[0].entry(key(slot.register)).1 = TextureRoute::default();
+                self.views[0].entry(key(slot.register)).1 = Route::default();
+            }
+            for &(space, _) in &last.sets {
+                self.sets.entry(space.into()).1 = Route::default();
             }
         }
         for (element, slot) in (0..).zip(&next.constants) {
-            self.constants.entry(key(slot.register)).1 = ConstantRoute { size: slot.size, element };
+            let (least, change) = (least_to_hold(slot.size), Changes::constants(element));
+            self.constants.entry(key(slot.register)).1 = ConstantRoute { least, element, change };
         }
-        for (element, slot) in (0..64).zip(&next.slots) {
+        if !self.has_routes {
+            return;
+        }
+        for (element, slot) in (0..=u8::MAX).zip(&next.slots) {
             if let Some(fit) = Fit::of(device.core().id, slot.kind) {
-                self.views[0].entry(key(slot.register)).1 = TextureRoute { fit, element };
+                self.views[0].entry(key(slot.register)).1 =
+                    Route { fit, element, change: Changes::slot(element) };
             }
         }
-    }
-
-    #[inline(always)]
-    unsafe fn flush_sets(
-        &mut self,
-        encoder: &mut dyn DrawEncoder,
-        signature: &Signature,
-    ) -> Result<()> {
-        let pairs = signature.sets.iter().zip(&mut self.staged.sets);
-        for (index, (&(space, layout), sent)) in pairs.enumerate() {
-            let set = self.sets.entry(space.into()).as_ref();
-            let Some(&BoundSet { raw, .. }) = set.filter(|set| set.layout == layout) else {
-                return Err(wrong_set(set, space));
-            };
-            if raw != *sent {
-                *sent = raw;
-                // SAFETY: the set is of the layout that the signature has at this index.
-                unsafe { encoder.set_binding_set(index, raw) };
-            }
+        for (element, &(space, layout)) in (0..).zip(&next.sets) {
+            self.sets.entry(space.into()).1 =
+                Route { fit: Fit::of_set(layout), element, change: Changes::set(element) };
         }
-        Ok(())
     }
 
     /// Calls `visit` for what the pipeline's shaders touch: what is watched, or else `all`.
@@ -313,8 +292,9 @@ impl Slots {
         let views = (signature.slots.iter())
             .filter_map(|slot| Some(self.view(slot.bound_at)?.accesses(slot.register.class)));
         constants.chain(views.flatten().flatten()).try_for_each(&mut visit)?;
-        let mut sets = signature.sets.iter().filter_map(|&(space, _)| self.sets.get(space.into()));
-        sets.try_for_each(|set| set.contents.accesses(all).iter().copied().try_for_each(&mut visit))
+        let mut sets =
+            signature.sets.iter().filter_map(|&(space, _)| self.sets.get(space.into()).0);
+        sets.try_for_each(|set| set.accesses(all).iter().copied().try_for_each(&mut visit))
     }
 
     /// Calls `visit` for the stand-in of each `u` register that the pipeline has and that is unbound.
@@ -333,29 +313,28 @@ impl Slots {
 }
 
 #[cold]
-fn wrong_set(set: Option<&BoundSet>, space: u32) -> crate::Error {
+fn wrong_set(set: Option<Ref<SetContents>>, space: u32) -> crate::Error {
     match set {
         None => error!(MissingBinding, "no binding set is bound for space {space}; call bind_set"),
         Some(set) => error!(
             LayoutMismatch,
             "{} has another layout than the pipeline has for space {space}; create both from one \
              BindingSetLayout",
-            set.contents.name
+            set.name
         ),
     }
 }
 
-/// Whether `range` holds a `cbuffer` of `size` bytes. Constant buffers are padded, so the vector
-/// that the range ends in is inside too.
-#[inline(always)]
-fn holds(range: BufferRange, size: u64) -> bool {
-    range.size + 16 > size
+/// The fewest bytes that hold a `cbuffer` of `size`. Constant buffers are padded, so the vector that
+/// a range ends in is inside too.
+fn least_to_hold(size: u64) -> u64 {
+    size.saturating_sub(15)
 }
 
 /// The first `size` bytes of constants that are bound to `register`.
 pub(super) fn sized_for(range: BufferRange, register: Register, size: u64) -> Result<BufferRange> {
     ensure!(
-        holds(range, size),
+        range.size >= least_to_hold(size),
         BindingMismatch,
         "{register} is a cbuffer of {size} bytes, but {} are bound; bind at least that many",
         { range.size }

@@ -4,52 +4,62 @@
 //! before. A register's *route* says which element it feeds and what fits there, so that such a
 //! bind writes the element itself, and leaves the next draw nothing to look up.
 
-use ferrhi_backend::contract::{BufferRange, DescriptorHandle, DrawEncoder, SetHandle};
+use std::mem::replace;
 
-use super::Signature;
+use ferrhi_backend::contract::{Bindings, BufferRange, Changes, DescriptorHandle, SetHandle};
+
+use super::{Pending, Signature};
+use crate::BindingKind;
 use crate::device::DeviceId;
 use crate::lifetime::Ref;
-use crate::{BindingKind, Limits};
 
-/// What fits a `t` register, as one number: a device, with a texture's dimension and type.
+/// What fits a `t` register or a register space, as one number: a device with a texture's dimension
+/// and type, or the layout of a set.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Fit(u64);
 
 impl Fit {
-    /// That of a view which always takes the long way.
-    pub(crate) const NO_VIEW: Self = Self(u64::MAX);
-    /// That of a register with no route.
-    const NO_REGISTER: Self = Self(0);
+    /// That of a view or set which always takes the long way.
+    pub(crate) const NO_ROUTE: Self = Self(u64::MAX);
+    /// That of a register or space with no route.
+    const NOTHING: Self = Self(0);
 
     pub(crate) fn of(device: DeviceId, kind: BindingKind) -> Option<Self> {
         let BindingKind::Texture(dimension, scalar) = kind else { return None };
         Some(Self(device.number() << 32 | 1 << 16 | (dimension as u64) << 8 | scalar as u64))
     }
+
+    /// For the set layout whose [`unique_id`](super::set_layout::unique_id) is `id`.
+    pub(super) fn of_set(id: u64) -> Self {
+        Self(id)
+    }
 }
 
+/// The route of a texture or a set.
 #[derive(Clone, Copy)]
-pub(super) struct TextureRoute {
+pub(super) struct Route {
     pub(super) fit: Fit,
-    /// Below 64, so that it has a bit.
     pub(super) element: u8,
+    pub(super) change: Changes,
 }
 
-impl Default for TextureRoute {
+impl Default for Route {
     fn default() -> Self {
-        Self { fit: Fit::NO_REGISTER, element: 0 }
+        Self { fit: Fit::NOTHING, element: 0, change: Changes::default() }
     }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct ConstantRoute {
-    /// The size of the `cbuffer`. With no route it is one that no buffer has.
-    pub(super) size: u64,
+    /// The fewest bytes that hold the `cbuffer`. With no route it is more than any buffer has.
+    pub(super) least: u64,
     pub(super) element: u8,
+    pub(super) change: Changes,
 }
 
 impl Default for ConstantRoute {
     fn default() -> Self {
-        Self { size: u64::MAX, element: 0 }
+        Self { least: u64::MAX, element: 0, change: Changes::default() }
     }
 }
 
@@ -58,16 +68,9 @@ pub(super) struct Staged {
     pub(super) signature: Option<Ref<Signature>>,
     /// The backend's key for them, or `None` if it has lost them.
     pub(super) binding_key: Option<u64>,
-    constants: [BufferRange; 16],
-    constant_count: usize,
-    /// A bit for each of `constants` that the backend lacks.
-    new_constants: u32,
-    views: [DescriptorHandle; Limits::RESOURCE_SLOTS],
-    view_count: usize,
-    /// A bit for each of `views` that the backend lacks. The last stands for all from there on.
-    new_views: u64,
-    /// The sets that the backend has.
-    pub(super) sets: Vec<SetHandle>,
+    /// What new push constants change: nothing, if the layout has none.
+    push: Changes,
+    pub(super) pending: Pending,
 }
 
 impl Staged {
@@ -75,66 +78,78 @@ impl Staged {
         Self {
             signature: None,
             binding_key: None,
-            constants: [BufferRange::NULL; _],
-            constant_count: 0,
-            new_constants: 0,
-            views: [DescriptorHandle::NULL; _],
-            view_count: 0,
-            new_views: 0,
-            sets: Vec::new(),
+            push: Changes::default(),
+            pending: Pending::new(),
         }
     }
 
     /// Starts anew, with nothing in any element of `signature`.
     pub(super) fn reset(&mut self, signature: Ref<Signature>, binding_key: u64) {
         (self.signature, self.binding_key) = (Some(signature), Some(binding_key));
-        (self.constant_count, self.view_count) = (signature.constants.len(), signature.slots.len());
-        (self.new_constants, self.new_views) = (0, 0);
-        self.constants[..self.constant_count].fill(BufferRange::NULL);
-        self.views[..self.view_count].fill(DescriptorHandle::NULL);
-        self.sets.clear();
-        self.sets.resize(signature.sets.len(), SetHandle::NULL);
+        let (constants, slots) = (signature.constants.len(), signature.slots.len());
+        let words = signature.layout.push_constant_size / 4;
+        self.push = if words > 0 { Changes::PUSH_CONSTANTS } else { Changes::default() };
+        let Pending { changes, bindings, .. } = &mut self.pending;
+        changes.keep_geometry();
+        *changes |= self.push;
+        bindings.push_constant_count = words as u16;
+        (bindings.constant_count, bindings.slot_count) = (constants as u16, slots as u16);
+        bindings.constants[..constants].fill(BufferRange::NULL);
+        bindings.slots[..slots].fill(DescriptorHandle::NULL);
+        bindings.sets[..signature.sets.len()].fill(SetHandle::NULL);
     }
 
+    /// The bytes of the push constants, to be changed.
     #[inline(always)]
+    pub(super) fn push_constants(&mut self) -> &mut [u8] {
+        self.pending.changes |= self.push;
+        bytemuck::cast_slice_mut(&mut self.pending.bindings.push_constants)
+    }
+
     pub(super) fn put_constants(&mut self, element: u8, range: BufferRange) {
-        let held = &mut self.constants[usize::from(element % 16)];
-        if held.offset != range.offset || held.buffer != range.buffer {
-            *held = range;
-            self.new_constants |= 1 << (element % 16);
+        if replace(&mut self.pending.bindings.constants[usize::from(element)], range) != range {
+            self.pending.changes |= Changes::constants(element);
         }
     }
 
     pub(super) fn put_view(&mut self, element: u8, handle: DescriptorHandle) {
-        if std::mem::replace(&mut self.views[usize::from(element)], handle) != handle {
-            self.new_views |= 1 << element.min(63);
+        if replace(&mut self.pending.bindings.slots[usize::from(element)], handle) != handle {
+            self.pending.changes |= Changes::slot(element);
         }
+    }
+
+    pub(super) fn put_set(&mut self, element: u8, set: SetHandle) {
+        if replace(&mut self.pending.bindings.sets[usize::from(element)], set) != set {
+            self.pending.changes |= Changes::set(element);
+        }
+    }
+
+    /// [`put_constants`](Self::put_constants), for other bytes than `route` had before. The element
+    /// keeps its size, which is the `cbuffer`'s.
+    #[inline(always)]
+    pub(super) fn route_constants(&mut self, route: ConstantRoute, range: BufferRange) {
+        self.pending.bindings.constants[usize::from(route.element % 16)].buffer = range.buffer;
+        self.route_offset(route, range.offset);
+    }
+
+    /// The same, for other bytes of the buffer that `route` had before.
+    #[inline(always)]
+    pub(super) fn route_offset(&mut self, route: ConstantRoute, offset: u64) {
+        self.pending.bindings.constants[usize::from(route.element % 16)].offset = offset;
+        self.pending.changes |= route.change;
     }
 
     /// [`put_view`](Self::put_view), for another texture than `route` had before.
     #[inline(always)]
-    pub(super) fn put_texture(&mut self, route: TextureRoute, handle: DescriptorHandle) {
-        self.views[usize::from(route.element)] = handle;
-        self.new_views |= 1 << (route.element % 64);
+    pub(super) fn route_texture(&mut self, route: Route, handle: DescriptorHandle) {
+        self.pending.bindings.slots[usize::from(route.element)] = handle;
+        self.pending.changes |= route.change;
     }
 
-    /// Sends the constants and views that the backend lacks.
-    ///
-    /// # Safety
-    /// `encoder` has a pipeline of the layout, and every element is filled with what fits it.
+    /// [`put_set`](Self::put_set), for another set than `route` had before.
     #[inline(always)]
-    pub(super) unsafe fn send(&mut self, encoder: &mut dyn DrawEncoder) {
-        if self.new_constants != 0 {
-            let new = std::mem::take(&mut self.new_constants);
-            // SAFETY: as the caller promises.
-            unsafe { encoder.set_constants(&self.constants[..self.constant_count], new) };
-        }
-        if self.new_views != 0 {
-            let new = std::mem::take(&mut self.new_views);
-            let end = if new >> 63 == 0 { new.ilog2() as usize + 1 } else { self.view_count };
-            let changed = new.trailing_zeros() as usize..end;
-            // SAFETY: as the caller promises.
-            unsafe { encoder.set_slots(&self.views[..self.view_count], changed) };
-        }
+    pub(super) fn route_set(&mut self, route: Route, set: SetHandle) {
+        self.pending.bindings.sets[usize::from(route.element) % Bindings::SETS] = set;
+        self.pending.changes |= route.change;
     }
 }

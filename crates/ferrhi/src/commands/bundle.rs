@@ -6,9 +6,9 @@ use std::sync::Arc;
 use ferrhi_backend::contract::DrawStream;
 use ferrhi_backend::setters;
 
-use super::draw::Output;
+use super::render_pass::Output;
 use super::ring::{Chunk, Ring};
-use crate::binding::{Access, Slots};
+use crate::binding::{Access, LentSlots};
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Member, Owned, Record};
 use crate::name::{Name, debug_as_name};
@@ -77,10 +77,9 @@ impl Record for Recorded {
     }
 }
 
-/// A bundle while it is recorded.
+/// What is learnt of a bundle while it is recorded.
 #[derive(Default)]
 pub(super) struct Draft {
-    pub(super) stream: DrawStream,
     pub(super) writes_depth_stencil: bool,
     members: Vec<Member>,
     accesses: Vec<Access>,
@@ -104,8 +103,9 @@ pub(super) struct Unfinished {
     device: Device,
     pub(super) name: String,
     targets: TargetFormats,
+    stream: DrawStream,
     draft: Draft,
-    slots: Box<Slots>,
+    slots: LentSlots,
     ring: Ring,
 }
 
@@ -117,22 +117,23 @@ impl Unfinished {
             device: device.clone(),
             targets: targets.map_err(|error| error.about(&name))?,
             name,
+            stream: DrawStream::default(),
             draft: Draft::default(),
-            slots: Slots::new(),
+            slots: LentSlots::new(device.core()),
             ring: Ring::new(BufferUsage::CONSTANT),
         })
     }
 
     /// The one pass that records it.
     pub(super) fn pass(&mut self) -> RenderPass<'_> {
-        let output = Output::Bundle(&mut self.draft);
+        let output = Output::Bundle { stream: &mut self.stream, draft: &mut self.draft };
         RenderPass::new(&self.device, output, &mut self.slots, &mut self.ring, self.targets, false)
     }
 
     /// The bundle, once its pass has finished with no error.
     pub(super) fn seal(&mut self) -> Bundle {
         let core = self.device.core();
-        let Draft { stream, writes_depth_stencil, members, mut accesses, .. } =
+        let Draft { writes_depth_stencil, members, mut accesses, .. } =
             std::mem::take(&mut self.draft);
         accesses.sort_by_key(|(part, _)| !part.resource.watched);
         self.ring.flush(core);
@@ -141,7 +142,7 @@ impl Unfinished {
             device: core.id,
             targets: self.targets,
             writes_depth_stencil,
-            stream,
+            stream: std::mem::take(&mut self.stream),
             watched: accesses.partition_point(|(part, _)| part.resource.watched),
             accesses,
             constants: self.ring.take_chunks(),
@@ -191,14 +192,12 @@ impl RenderPass<'_> {
             let checked = if pass.watches_all { recorded.accesses.len() } else { recorded.watched };
             pass.output
                 .observe(|| recorded.member(), recorded.accesses[..checked].iter().copied())?;
-            if pass.is_visible {
+            if pass.is_visible() {
                 let encoder = pass.output.encoder();
                 // SAFETY: the commands were checked for a pass like this one, set all the state that
                 // they need, and use resources that the bundle keeps and that are in their states.
-                unsafe {
-                    recorded.stream.replay(0..recorded.stream.position(), encoder);
-                    pass.vertices.resend(encoder);
-                }
+                unsafe { recorded.stream.replay(0..recorded.stream.position(), encoder) };
+                pass.vertices.resend(pass.slots.pending());
                 pass.slots.resend();
             }
             Ok(())

@@ -6,7 +6,7 @@ use ferrhi_backend::{ensure, error};
 use super::Recording;
 use super::attachment::fitted;
 use super::copy::start;
-use crate::binding::{Access, Slots, StandIn};
+use crate::binding::{Access, LentSlots, Slots, StandIn};
 use crate::{
     Binding, BindingSet, BufferSlice, BufferUsage, ClearValue, CommandList, ComputePipeline,
     Constants, DispatchArguments, Queue, Register, RegisterClass, Result, TextureView, u,
@@ -43,7 +43,7 @@ impl CommandList {
     /// Binds `set` to its register space until another set replaces it.
     pub fn bind_set(&mut self, set: &BindingSet) {
         self.record("bind_set", |list| {
-            list.device_id().owns(set.device, &set.contents.name)?;
+            list.device_id().owns(set.contents.device, &set.contents.name)?;
             list.slots().bind_set(set);
             Ok(())
         });
@@ -129,14 +129,15 @@ impl CommandList {
     }
 
     fn slots(&mut self) -> &mut Slots {
-        self.compute.get_or_insert_with(Slots::new)
+        self.compute.get_or_insert_with(|| LentSlots::new(self.device.core()))
     }
 
     /// Brings all that the pipeline uses into its state, and binds it.
     fn prepare_dispatch(&mut self, arguments: Option<Access>) -> Result<&mut dyn Encoder> {
         self.check_queue(Queue::Compute)?;
         let Self { recording, device, compute, .. } = self;
-        let (slots, queue) = (compute.get_or_insert_with(Slots::new), recording.queue);
+        let (slots, queue) =
+            (compute.get_or_insert_with(|| LentSlots::new(device.core())), recording.queue);
         slots.each_scratch(device, queue, |scratch| recording.clear_stand_in(scratch))?;
 
         let tracker = &mut recording.tracker;
@@ -156,8 +157,13 @@ impl CommandList {
             slots.resend();
         }
         let encoder = recording.issue_barriers();
-        // SAFETY: the program is a compute pipeline, and the barriers have just been recorded.
-        unsafe { slots.flush(encoder, device, Some(queue))? };
+        // SAFETY: the program is a compute pipeline, each bind checked the device of what it bound,
+        // and the barriers have just been recorded.
+        unsafe {
+            slots.stage(encoder, device, Some(queue))?;
+            let (bindings, changes) = slots.pending().take();
+            encoder.bind(bindings, changes);
+        }
         Ok(encoder)
     }
 }

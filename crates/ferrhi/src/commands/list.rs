@@ -5,7 +5,7 @@ use ferrhi_backend::{ensure, error};
 
 use super::Recording;
 use super::query::Written;
-use crate::binding::Slots;
+use crate::binding::LentSlots;
 use crate::device::DeviceId;
 use crate::name::debug_as_name;
 use crate::{Device, Error, Queue, Result, SyncPoint};
@@ -27,9 +27,8 @@ pub struct CommandList {
     depth: u32,
     /// Seen as set only after a panic in a pass has been caught.
     pub(super) is_in_pass: bool,
-    pub(super) compute: Option<Box<Slots>>,
-    /// Kept from one pass to the next for its memory.
-    pub(super) graphics: Option<Box<Slots>>,
+    pub(super) compute: Option<LentSlots>,
+    pub(super) graphics: Option<LentSlots>,
     pub(super) queries: Written,
 }
 

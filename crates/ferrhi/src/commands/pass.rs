@@ -5,10 +5,10 @@ use std::ops::Range;
 use ferrhi_backend::contract::{ColorTarget, DescriptorHandle, Load, PassInfo, Store};
 use ferrhi_backend::{ensure, error, setters};
 
-use super::draw::{Output, RenderPass};
 use super::query::Occlusion;
+use super::render_pass::{Output, RenderPass};
 use super::{ColorAttachment, DepthAttachment, Recording};
-use crate::binding::Slots;
+use crate::binding::LentSlots;
 use crate::name::Name;
 use crate::{
     Binding, CommandList, Limits, QuerySet, Queue, RegisterClass, Result, TargetFormats, u,
@@ -190,8 +190,7 @@ impl CommandList {
         // SAFETY: the targets are checked, and are in their states once the barriers are issued.
         unsafe { self.recording.issue_barriers().begin_pass(&info) };
 
-        let slots = self.graphics.get_or_insert_with(Slots::new);
-        slots.clear();
+        let slots = self.graphics.get_or_insert_with(|| LentSlots::new(self.device.core()));
         let (encoder, tracker, ring) = self.recording.parts();
         let output = Output::List { encoder, tracker, occlusion };
         let mut pass = RenderPass::new(&self.device, output, slots, ring, targets, read_only);

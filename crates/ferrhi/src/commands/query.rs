@@ -6,7 +6,7 @@ use ferrhi_backend::contract::{Encoder, QueryKind, QuerySetHandle};
 use ferrhi_backend::{ensure, error};
 
 use super::copy::{start, written};
-use super::draw::Output;
+use super::render_pass::Output;
 use crate::lifetime::Ref;
 use crate::resource::Queries;
 use crate::{BufferSlice, BufferUsage, CommandList, QuerySet, Queue, RenderPass, Result};

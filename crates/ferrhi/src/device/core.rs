@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
-use ferrhi_backend::contract::{self, Encoder, Properties, Signal, ValidationLog};
+use ferrhi_backend::contract::{self, Bindings, Encoder, Properties, Signal, ValidationLog};
 use ferrhi_backend::{ensure, error};
 
-use crate::binding::Indices;
+use crate::binding::{Indices, SpareSlots};
 use crate::commands::{Chunk, ChunkPool};
 use crate::lifetime::{Buried, Epochs, lock};
 use crate::{Capabilities, Error, ErrorKind, Format, FormatSupport, Limits, Queue, Result};
@@ -55,6 +55,7 @@ pub(crate) struct Core {
     pub(crate) properties: Properties,
     pub(crate) validation: Option<Arc<ValidationLog>>,
     pub(crate) chunks: ChunkPool,
+    pub(crate) spare_slots: SpareSlots,
     pub(crate) bindless: Indices,
     format_support: Vec<FormatSupport>,
     /// Held while finished work is recycled and records are released, which must keep its order.
@@ -69,11 +70,14 @@ pub(crate) struct Core {
 impl Core {
     pub(crate) fn new(raw: Box<dyn contract::Device>, log: Option<Arc<ValidationLog>>) -> Self {
         static DEVICES: AtomicU32 = AtomicU32::new(0);
+        let mut properties = raw.properties().clone();
+        properties.limits.binding_sets = properties.limits.binding_sets.min(Bindings::SETS as u32);
         Self {
             id: DeviceId(DEVICES.fetch_add(1, Ordering::Relaxed)),
-            properties: raw.properties().clone(),
+            properties,
             validation: log,
             chunks: ChunkPool::default(),
+            spare_slots: SpareSlots::default(),
             bindless: Indices::default(),
             format_support: Format::ALL.iter().map(|&it| raw.format_support(it)).collect(),
             cleaning: Mutex::default(),

@@ -43,8 +43,10 @@ impl Device {
     /// list has recorded an error, the first is returned and no list runs.
     pub fn submit(&self, lists: impl IntoIterator<Item = CommandList>) -> Result<SyncPoint> {
         let core = self.core();
-        let recordings = lists.into_iter().map(|list| list.finish(core.id));
-        let recordings = recordings.collect::<Result<Vec<_>>>()?;
+        let mut recordings = Vec::new();
+        for list in lists {
+            recordings.push(list.finish(core.id)?);
+        }
         let queue = recordings.first().map_or(Queue::Graphics, |first| first.queue);
         for Recording { queue: other, .. } in &recordings {
             ensure!(

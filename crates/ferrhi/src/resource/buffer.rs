@@ -9,7 +9,7 @@ use ferrhi_backend::contract::{BarrierTarget, BufferHandle, BufferRange, Footpri
 use ferrhi_backend::{ensure, error};
 
 use super::heap::Site;
-use super::{Origin, Part, Resource};
+use super::{Origin, Part, Resource, Traits};
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Member, Owned};
 use crate::name::{Name, debug_as_name};
@@ -27,9 +27,7 @@ pub struct Buffer {
     // What a bind reads is kept here, so that it follows no pointer.
     raw: BufferHandle,
     size: u64,
-    usage: BufferUsage,
-    device: DeviceId,
-    pub(crate) watched: bool,
+    traits: Traits,
     inner: Arc<Inner>,
 }
 
@@ -59,7 +57,7 @@ impl Device {
         let data: &[u8] = bytemuck::cast_slice(data);
         let size = if desc.size == 0 { data.len() as u64 } else { desc.size };
         let buffer = self.create_buffer(desc.size(size))?;
-        buffer.slice(..).first(buffer.device, data.len() as u64)?;
+        buffer.slice(..).first(buffer.device(), data.len() as u64)?;
         match buffer.inner.mapping {
             // SAFETY: the data fits, and nothing else has the buffer yet.
             Some(_) => unsafe { buffer.write_mapped(0, data) },
@@ -141,9 +139,7 @@ impl Buffer {
         Ok(Self {
             raw: created.handle,
             size: desc.size,
-            usage: desc.usage,
-            device: core.id,
-            watched,
+            traits: Traits::new(core.id, desc.usage, watched),
             inner: Arc::new(Inner {
                 desc,
                 mapping: created.mapping.map(Mapped),
@@ -217,6 +213,14 @@ impl Buffer {
 
     pub(crate) fn core(&self) -> &Arc<Core> {
         self.inner.resource.core()
+    }
+
+    fn device(&self) -> DeviceId {
+        self.core().id
+    }
+
+    pub(crate) fn is_watched(&self) -> bool {
+        self.inner.resource.watched
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -336,39 +340,42 @@ impl<'a> BufferSlice<'a> {
     }
 
     /// The range, if it is also fit for `usage` and starts at a multiple of `alignment`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn used_as(
         self,
         device: DeviceId,
         usage: BufferUsage,
         alignment: u64,
     ) -> Result<BufferRange> {
-        self.if_fit(device, usage, alignment).ok_or_else(|| self.fault(device, usage, alignment))
+        let is_fit = self.buffer.traits.allow(device, usage);
+        let range = self.if_inside(alignment).filter(|_| is_fit);
+        range.ok_or_else(|| self.fault(device, usage, alignment))
     }
 
-    /// [`used_as`](Self::used_as), without the reason for a refusal.
+    /// [`used_as`](Self::used_as) for a buffer that is as `plain` asks, with no reason for a refusal.
     #[inline(always)]
-    pub(crate) fn if_fit(
+    pub(crate) fn if_plain(
         self,
-        device: DeviceId,
+        plain: Traits,
         usage: BufferUsage,
         alignment: u64,
     ) -> Option<BufferRange> {
+        if self.buffer.traits.are_plain(plain, usage) { self.if_inside(alignment) } else { None }
+    }
+
+    #[inline(always)]
+    fn if_inside(self, alignment: u64) -> Option<BufferRange> {
         let Self { buffer, start, end } = self;
-        let fits = buffer.device == device
-            && buffer.usage.contains(usage)
-            && start <= end
-            && end <= buffer.size
-            && start.is_multiple_of(alignment);
+        let fits = start <= end && end <= buffer.size && start.is_multiple_of(alignment);
         fits.then(|| BufferRange { buffer: buffer.raw, offset: start, size: end - start })
     }
 
     #[cold]
     fn fault(self, device: DeviceId, usage: BufferUsage, alignment: u64) -> Error {
         let Self { buffer, start, end } = self;
-        if let Err(error) = device.owns(buffer.device, buffer.name()) {
+        if let Err(error) = device.owns(buffer.device(), buffer.name()) {
             error
-        } else if !buffer.usage.contains(usage) {
+        } else if !buffer.desc().usage.contains(usage) {
             error!(MissingUsage, "{buffer:?} lacks {usage:?}; add that to its description")
         } else if start > end || end > buffer.size {
             let size = buffer.size;
@@ -393,7 +400,7 @@ impl Mapping<'_> {
     /// Copies `data` in at `offset`, for work that is submitted from now on.
     pub fn write<T: NoUninit>(&mut self, offset: u64, data: &[T]) -> Result<()> {
         let data: &[u8] = bytemuck::cast_slice(data);
-        self.buffer.slice(offset..).first(self.buffer.device, data.len() as u64)?;
+        self.buffer.slice(offset..).first(self.buffer.device(), data.len() as u64)?;
         // SAFETY: the range is checked, and the caller of `map` keeps others away from it.
         unsafe { self.buffer.write_mapped(offset, data) };
         Ok(())
@@ -401,7 +408,7 @@ impl Mapping<'_> {
 
     /// Copies out what finished work has left in `bytes`.
     pub fn read<T: Pod>(&self, bytes: impl RangeBounds<u64>) -> Result<Vec<T>> {
-        let range = self.buffer.slice(bytes).checked(self.buffer.device)?;
+        let range = self.buffer.slice(bytes).checked(self.buffer.device())?;
         // SAFETY: the range is checked, and the caller of `map` keeps writers away from it.
         unsafe { self.buffer.read_mapped(range.offset, range.size, range.size, 1) }
     }
@@ -415,7 +422,7 @@ impl Mapping<'_> {
     /// Makes what was written to `bytes` through the pointer visible to work submitted from now on.
     pub fn flush(&mut self, bytes: impl RangeBounds<u64>) -> Result<()> {
         let BufferRange { buffer, offset, size } =
-            self.buffer.slice(bytes).checked(self.buffer.device)?;
+            self.buffer.slice(bytes).checked(self.buffer.device())?;
         if size > 0 {
             // SAFETY: the buffer is mapped, and the range is checked.
             unsafe { self.buffer.core().raw.flush_buffer(buffer, offset..offset + size) };

@@ -8,6 +8,7 @@ mod region;
 mod sampler;
 mod texture;
 mod texture_view;
+mod traits;
 mod view;
 
 use std::sync::Weak;
@@ -25,6 +26,7 @@ pub use region::TextureRegion;
 pub use sampler::Sampler;
 pub use texture::Texture;
 pub use texture_view::{TextureView, TextureViewDesc};
+pub(crate) use traits::Traits;
 pub(crate) use view::{Descriptor, View};
 
 use crate::Subresources;

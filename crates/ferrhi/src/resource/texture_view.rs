@@ -186,7 +186,7 @@ impl TextureView {
         let sampled = view.read.filter(|_| !view.watched);
         Self {
             sampled: sampled.map_or(DescriptorHandle::NULL, |it| it.handle),
-            fit: sampled.and_then(|it| Fit::of(core.id, it.kinds[1])).unwrap_or(Fit::NO_VIEW),
+            fit: sampled.and_then(|it| Fit::of(core.id, it.kinds[1])).unwrap_or(Fit::NO_ROUTE),
             view: Owned::new(core, View { shape: Some(shape), ..view }, vec![texture]),
         }
     }

@@ -231,6 +231,10 @@ impl contract::Device for IdleDevice {
 }
 
 impl DrawEncoder for IdleGpu {
+    fn runs(&self) -> &'static Runs {
+        Runs::of::<Self>()
+    }
+
     unsafe fn set_constants(&mut self, elements: &[BufferRange], _: u32) {
         self.machine().constants.extend(elements.iter().map(|it| (it.buffer.word, it.offset)));
     }
