@@ -115,10 +115,13 @@ fn stay_mapped() {
     unsafe { GetModuleHandleExW(PIN | FROM_ADDRESS, address, &raw mut module) };
 }
 
+/// The bit that tells the versions of a Rust host, such as [`CONTRACT_ABI`], from those of C.
+const RUST_HOST: u32 = 1 << 31;
+
 fn mismatch(asked: u32) -> Failure {
-    let is_rust = asked & !(u32::MAX >> 1) != 0;
+    let is_rust = asked & RUST_HOST != 0;
     let known = if is_rust { CONTRACT_ABI } else { ABI_VERSION };
-    let [asked, known] = [asked, known].map(|version| version & u32::MAX >> 1);
+    let [asked, known] = [asked, known].map(|version| version & !RUST_HOST);
     let text = format!(
         "the program asks for version {asked} of the ABI, but the plugin has 1 to {known}; use a \
          plugin that is at least as new as the program"

@@ -101,6 +101,7 @@ static void the_three_functions_keep_their_order(void) {
     FAILS(deinitialize(text), ERROR_NOT_INITIALIZED, "call Initialize");
     FAILS(initialize(FERRHI_ABI_VERSION + 1, NULL, 0, text), ERROR_ABI_MISMATCH, "at least as new");
     FAILS(initialize(0, NULL, 0, text), ERROR_ABI_MISMATCH, "version 0");
+    FAILS(initialize(0x80000000u + 99, NULL, 0, text), ERROR_ABI_MISMATCH, "version 99 of");
     FerrhiDeviceDesc desc = {.adapter_name = "Voodoo"};
     FAILS(initialize(1, &desc, sizeof desc, text), ERROR_UNAVAILABLE, "Voodoo");
     EXPECT(!get_device());
@@ -134,10 +135,14 @@ static void note(void *context, FerrhiLogLevel level, const char *message) {
 
 static void messages_reach_the_callback(void) {
     char last[256] = "";
-    OK(ferrhi_load(&plugin, backend, &(FerrhiDeviceDesc){.log = note, .log_context = last}));
-    ferrhi_cmd_end_pass((FerrhiCommandList *)plugin.device);
-    EXPECT(strstr(last, "ferrhi_cmd_end_pass: list: it is a FerrhiDevice"));
-    OK(ferrhi_unload(&plugin));
+    FerrhiDeviceDesc desc = {.log = note, .log_context = last};
+    for (; desc.log_level <= FERRHI_LOG_LEVEL_DEBUG; desc.log_level++) {
+        OK(ferrhi_load(&plugin, backend, &desc));
+        last[0] = '\0';
+        ferrhi_cmd_end_pass((FerrhiCommandList *)plugin.device);
+        EXPECT(strstr(last, "ferrhi_cmd_end_pass: list: it is a FerrhiDevice"));
+        OK(ferrhi_unload(&plugin));
+    }
 }
 
 int main(int count, char **arguments) {

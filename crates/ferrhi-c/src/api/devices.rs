@@ -12,7 +12,7 @@ use crate::declare::{enums, flags, functions, own_enums, structs};
 use crate::entry::{is_the_plugins_own, served};
 use crate::failure::{Cause, Failure, Result, c_string, invalid, last_text};
 use crate::object::{Any, New};
-use crate::value::{Desc, Facts, FromC, Name, Out, c_type, element};
+use crate::value::{Desc, Facts, FromC, IntoC, Name, Out, c_type, element};
 
 enums! {
     /// A native graphics API.
@@ -107,15 +107,25 @@ unsafe impl Sync for Log {}
 
 impl Log {
     pub(crate) fn start(self) {
-        // Both count from 1, in the same order.
-        let level = Level::iter().nth(self.2 as usize).unwrap_or(Level::Debug);
+        let level = match self.2 {
+            LogLevel::Error => Level::Error,
+            LogLevel::Warning => Level::Warn,
+            LogLevel::Info => Level::Info,
+            LogLevel::Debug => Level::Debug,
+        };
         logging::start(level.to_level_filter(), move |level, _, text| self.write(level, text));
     }
 
     fn write(&self, level: Level, text: &str) {
+        let c_level = match level {
+            Level::Error => LogLevel::Error,
+            Level::Warn => LogLevel::Warning,
+            Level::Info => LogLevel::Info,
+            Level::Debug | Level::Trace => LogLevel::Debug,
+        };
         match self.0.0 {
             // SAFETY: by the rules, the callback and its context last until `Deinitialize`.
-            Some(callback) => unsafe { callback(self.1, level as u32, c_string(text).as_ptr()) },
+            Some(callback) => unsafe { callback(self.1, c_level.give(), c_string(text).as_ptr()) },
             None => _ = writeln!(std::io::stderr(), "ferrhi: {level}: {text}"),
         }
     }
