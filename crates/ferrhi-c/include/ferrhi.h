@@ -502,34 +502,34 @@ typedef enum FerrhiFormat {
     FERRHI_FORMAT_EAC_R11_SNORM = 72,
     FERRHI_FORMAT_EAC_RG11_UNORM = 73,
     FERRHI_FORMAT_EAC_RG11_SNORM = 74,
-    FERRHI_FORMAT_ASTC4X4_UNORM = 75,
-    FERRHI_FORMAT_ASTC4X4_UNORM_SRGB = 76,
-    FERRHI_FORMAT_ASTC5X4_UNORM = 77,
-    FERRHI_FORMAT_ASTC5X4_UNORM_SRGB = 78,
-    FERRHI_FORMAT_ASTC5X5_UNORM = 79,
-    FERRHI_FORMAT_ASTC5X5_UNORM_SRGB = 80,
-    FERRHI_FORMAT_ASTC6X5_UNORM = 81,
-    FERRHI_FORMAT_ASTC6X5_UNORM_SRGB = 82,
-    FERRHI_FORMAT_ASTC6X6_UNORM = 83,
-    FERRHI_FORMAT_ASTC6X6_UNORM_SRGB = 84,
-    FERRHI_FORMAT_ASTC8X5_UNORM = 85,
-    FERRHI_FORMAT_ASTC8X5_UNORM_SRGB = 86,
-    FERRHI_FORMAT_ASTC8X6_UNORM = 87,
-    FERRHI_FORMAT_ASTC8X6_UNORM_SRGB = 88,
-    FERRHI_FORMAT_ASTC8X8_UNORM = 89,
-    FERRHI_FORMAT_ASTC8X8_UNORM_SRGB = 90,
-    FERRHI_FORMAT_ASTC10X5_UNORM = 91,
-    FERRHI_FORMAT_ASTC10X5_UNORM_SRGB = 92,
-    FERRHI_FORMAT_ASTC10X6_UNORM = 93,
-    FERRHI_FORMAT_ASTC10X6_UNORM_SRGB = 94,
-    FERRHI_FORMAT_ASTC10X8_UNORM = 95,
-    FERRHI_FORMAT_ASTC10X8_UNORM_SRGB = 96,
-    FERRHI_FORMAT_ASTC10X10_UNORM = 97,
-    FERRHI_FORMAT_ASTC10X10_UNORM_SRGB = 98,
-    FERRHI_FORMAT_ASTC12X10_UNORM = 99,
-    FERRHI_FORMAT_ASTC12X10_UNORM_SRGB = 100,
-    FERRHI_FORMAT_ASTC12X12_UNORM = 101,
-    FERRHI_FORMAT_ASTC12X12_UNORM_SRGB = 102,
+    FERRHI_FORMAT_ASTC_4X4_UNORM = 75,
+    FERRHI_FORMAT_ASTC_4X4_UNORM_SRGB = 76,
+    FERRHI_FORMAT_ASTC_5X4_UNORM = 77,
+    FERRHI_FORMAT_ASTC_5X4_UNORM_SRGB = 78,
+    FERRHI_FORMAT_ASTC_5X5_UNORM = 79,
+    FERRHI_FORMAT_ASTC_5X5_UNORM_SRGB = 80,
+    FERRHI_FORMAT_ASTC_6X5_UNORM = 81,
+    FERRHI_FORMAT_ASTC_6X5_UNORM_SRGB = 82,
+    FERRHI_FORMAT_ASTC_6X6_UNORM = 83,
+    FERRHI_FORMAT_ASTC_6X6_UNORM_SRGB = 84,
+    FERRHI_FORMAT_ASTC_8X5_UNORM = 85,
+    FERRHI_FORMAT_ASTC_8X5_UNORM_SRGB = 86,
+    FERRHI_FORMAT_ASTC_8X6_UNORM = 87,
+    FERRHI_FORMAT_ASTC_8X6_UNORM_SRGB = 88,
+    FERRHI_FORMAT_ASTC_8X8_UNORM = 89,
+    FERRHI_FORMAT_ASTC_8X8_UNORM_SRGB = 90,
+    FERRHI_FORMAT_ASTC_10X5_UNORM = 91,
+    FERRHI_FORMAT_ASTC_10X5_UNORM_SRGB = 92,
+    FERRHI_FORMAT_ASTC_10X6_UNORM = 93,
+    FERRHI_FORMAT_ASTC_10X6_UNORM_SRGB = 94,
+    FERRHI_FORMAT_ASTC_10X8_UNORM = 95,
+    FERRHI_FORMAT_ASTC_10X8_UNORM_SRGB = 96,
+    FERRHI_FORMAT_ASTC_10X10_UNORM = 97,
+    FERRHI_FORMAT_ASTC_10X10_UNORM_SRGB = 98,
+    FERRHI_FORMAT_ASTC_12X10_UNORM = 99,
+    FERRHI_FORMAT_ASTC_12X10_UNORM_SRGB = 100,
+    FERRHI_FORMAT_ASTC_12X12_UNORM = 101,
+    FERRHI_FORMAT_ASTC_12X12_UNORM_SRGB = 102,
     FERRHI_FORMAT_FORCE_32_BITS = 0x7fffffff
 } FerrhiFormat;
 
@@ -725,11 +725,11 @@ static inline FerrhiResult ferrhi_create_placed_buffer(
 
 /* ---- Textures and samplers ------------------------------------------------------------------- */
 
-/** The shape of a texture. All but D3 may have layers. */
+/** The shape of a texture. All but 3D may have layers. */
 typedef enum FerrhiTextureDimension {
-    FERRHI_TEXTURE_DIMENSION_D2 = 0,
-    FERRHI_TEXTURE_DIMENSION_D1 = 1,
-    FERRHI_TEXTURE_DIMENSION_D3 = 2,
+    FERRHI_TEXTURE_DIMENSION_2D = 0,
+    FERRHI_TEXTURE_DIMENSION_1D = 1,
+    FERRHI_TEXTURE_DIMENSION_3D = 2,
     /** Squares in groups of six layers: +X, -X, +Y, -Y, +Z, -Z. */
     FERRHI_TEXTURE_DIMENSION_CUBE = 3,
     FERRHI_TEXTURE_DIMENSION_FORCE_32_BITS = 0x7fffffff
@@ -801,13 +801,13 @@ static inline FerrhiResult ferrhi_import_texture(
 /** The shape in which a shader sees a texture. */
 typedef enum FerrhiViewDimension {
     FERRHI_VIEW_DIMENSION_UNSET = 0,
-    FERRHI_VIEW_DIMENSION_D1 = 1,
-    FERRHI_VIEW_DIMENSION_D1_ARRAY = 2,
-    FERRHI_VIEW_DIMENSION_D2 = 3,
-    FERRHI_VIEW_DIMENSION_D2_ARRAY = 4,
-    FERRHI_VIEW_DIMENSION_D2_MULTISAMPLE = 5,
-    FERRHI_VIEW_DIMENSION_D2_MULTISAMPLE_ARRAY = 6,
-    FERRHI_VIEW_DIMENSION_D3 = 7,
+    FERRHI_VIEW_DIMENSION_1D = 1,
+    FERRHI_VIEW_DIMENSION_1D_ARRAY = 2,
+    FERRHI_VIEW_DIMENSION_2D = 3,
+    FERRHI_VIEW_DIMENSION_2D_ARRAY = 4,
+    FERRHI_VIEW_DIMENSION_2D_MULTISAMPLE = 5,
+    FERRHI_VIEW_DIMENSION_2D_MULTISAMPLE_ARRAY = 6,
+    FERRHI_VIEW_DIMENSION_3D = 7,
     FERRHI_VIEW_DIMENSION_CUBE = 8,
     FERRHI_VIEW_DIMENSION_CUBE_ARRAY = 9,
     FERRHI_VIEW_DIMENSION_FORCE_32_BITS = 0x7fffffff
@@ -1004,7 +1004,7 @@ typedef struct FerrhiBindingKind {
     FerrhiBindingType hlsl_type;
     /** The bytes of a constant buffer, or the stride of a structured one. */
     uint32_t size;
-    /** Of a texture. The default is D2. */
+    /** Of a texture. The default is 2D. */
     FerrhiViewDimension dimension;
     /** Of a texture or typed buffer. */
     FerrhiScalar scalar;
@@ -1669,7 +1669,7 @@ typedef struct FerrhiDispatchArguments {
 } FerrhiDispatchArguments;
 
 /** Chooses the pipeline of the pass's draws. It must be made for the pass's formats. */
-static inline void ferrhi_cmd_bind_pipeline(
+static inline void ferrhi_cmd_bind_graphics_pipeline(
     FerrhiCommandList *list, FerrhiGraphicsPipeline *pipeline);
 
 /** Binds vertex buffers to the slots from `first_slot` on. Each starts at a multiple of 4. */
@@ -1708,7 +1708,8 @@ static inline void ferrhi_cmd_set_viewport(FerrhiCommandList *list, FerrhiViewpo
 static inline void ferrhi_cmd_set_viewports(
     FerrhiCommandList *list, const FerrhiViewport *viewports, size_t viewport_count);
 
-/** A rectangle of pixels, counted from the top left. */
+/** A rectangle of pixels, counted from the top left. It is x, y, width and height, unlike
+ *  D3D12_RECT, which is left, top, right and bottom. */
 typedef struct FerrhiRect {
     int32_t x;
     int32_t y;
@@ -2254,7 +2255,7 @@ typedef struct FerrhiTable {
         FerrhiDevice *device, const FerrhiBundleDesc *desc, size_t desc_size,
         FerrhiCommandList **list);
     FerrhiResult (*end_bundle)(FerrhiCommandList *list, FerrhiBundle **bundle);
-    void (*cmd_bind_pipeline)(FerrhiCommandList *list, FerrhiGraphicsPipeline *pipeline);
+    void (*cmd_bind_graphics_pipeline)(FerrhiCommandList *list, FerrhiGraphicsPipeline *pipeline);
     void (*cmd_bind_vertex_buffers)(
         FerrhiCommandList *list, uint32_t first_slot, const FerrhiBufferSlice *buffers,
         size_t buffer_count);
@@ -2896,10 +2897,10 @@ static inline FerrhiResult ferrhi_end_bundle(FerrhiCommandList *list, FerrhiBund
     return ferrhi_table(list)->end_bundle(list, bundle);
 }
 
-static inline void ferrhi_cmd_bind_pipeline(
+static inline void ferrhi_cmd_bind_graphics_pipeline(
     FerrhiCommandList *list, FerrhiGraphicsPipeline *pipeline) {
     if (!list) return;
-    ferrhi_table(list)->cmd_bind_pipeline(list, pipeline);
+    ferrhi_table(list)->cmd_bind_graphics_pipeline(list, pipeline);
 }
 
 static inline void ferrhi_cmd_bind_vertex_buffers(

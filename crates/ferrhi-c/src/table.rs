@@ -68,7 +68,7 @@ table! {
         cmd_begin_pass cmd_end_pass cmd_execute begin_bundle end_bundle
     }
     draws {
-        cmd_bind_pipeline cmd_bind_vertex_buffers cmd_bind_index_buffer cmd_set_viewport
+        cmd_bind_graphics_pipeline cmd_bind_vertex_buffers cmd_bind_index_buffer cmd_set_viewport
         cmd_set_viewports cmd_set_scissor cmd_set_scissors cmd_set_stencil_reference
         cmd_set_blend_factor cmd_draw cmd_draw_indexed cmd_draw_indirect cmd_draw_indexed_indirect
         cmd_draw_indirect_count cmd_draw_indexed_indirect_count cmd_bind_compute_pipeline

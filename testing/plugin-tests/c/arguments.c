@@ -70,7 +70,7 @@ static FerrhiCommandList *in_pass(void) {
 static void a_list_keeps_its_first_error(void) {
     FerrhiCommandList *list = in_pass();
     ferrhi_cmd_draw(list, 3, 1, 0, 0);
-    ferrhi_cmd_bind_pipeline(list, NULL);
+    ferrhi_cmd_bind_graphics_pipeline(list, NULL);
     ferrhi_cmd_end_pass(list);
     FAILS(ferrhi_check_list(list), ERROR_MISSING_PIPELINE, "\"bare\"");
     FAILS(submit(list), ERROR_MISSING_PIPELINE, "\"bare\"");

@@ -140,7 +140,7 @@ static void set_the_stage(void) {
 }
 
 static void draw_in_red(FerrhiCommandList *list, FerrhiGraphicsPipeline *pipeline) {
-    ferrhi_cmd_bind_pipeline(list, pipeline);
+    ferrhi_cmd_bind_graphics_pipeline(list, pipeline);
     ferrhi_cmd_bind_vertex_buffers(list, 0, &(FerrhiBufferSlice){.buffer = vertices}, 1);
     ferrhi_cmd_bind_index_buffer(list, ferrhi_whole(indices), FERRHI_INDEX_FORMAT_UINT16);
     ferrhi_cmd_push_constants(list, (float[]){1, 0, 0, 0}, 16);
@@ -204,10 +204,10 @@ static void fixed_state_takes_effect(void) {
     FerrhiColorTarget masking = {.kept_channels = FERRHI_CHANNEL_GREEN};
     begin_pass((FerrhiRenderPassDesc){0}, graphics(culling, (FerrhiColorTarget){0}));
     ferrhi_cmd_draw(list, 3, 1, 0, 0);
-    ferrhi_cmd_bind_pipeline(list, graphics((FerrhiGraphicsPipelineDesc){0}, blending));
+    ferrhi_cmd_bind_graphics_pipeline(list, graphics((FerrhiGraphicsPipelineDesc){0}, blending));
     ferrhi_cmd_set_blend_factor(list, (FerrhiColor){.r = 0.2});
     ferrhi_cmd_draw(list, 3, 1, 3, 0);
-    ferrhi_cmd_bind_pipeline(list, graphics((FerrhiGraphicsPipelineDesc){0}, masking));
+    ferrhi_cmd_bind_graphics_pipeline(list, graphics((FerrhiGraphicsPipelineDesc){0}, masking));
     ferrhi_cmd_draw(list, 3, 1, 6, 0);
     SHOWS(GREEN, GREEN | 51, GREEN | RED, GREEN);
 

@@ -31,6 +31,9 @@ static void the_device_describes_itself(const char *cache) {
     EXPECT(info.block_bytes == 8 && info.block_extent[1] == 4);
     EXPECT(info.compression == FERRHI_COMPRESSION_BC);
     EXPECT(info.srgb_twin == FERRHI_FORMAT_BC1_UNORM_SRGB);
+    OK(ferrhi_get_format_info(device, FERRHI_FORMAT_ASTC_10X5_UNORM_SRGB, &info));
+    EXPECT(info.block_extent[0] == 10 && info.block_extent[1] == 5);
+    EXPECT(info.compression == FERRHI_COMPRESSION_ASTC);
     OK(ferrhi_get_format_support(device, FERRHI_FORMAT_D32_FLOAT, &support));
     EXPECT(support & FERRHI_SUPPORT_DEPTH_STENCIL && !(support & FERRHI_SUPPORT_RENDER_TARGET));
 
@@ -104,6 +107,7 @@ static void textures_are_written_copied_and_viewed(void) {
     MAKE(Texture, texture, ferrhi_create_texture, &desc, (uint8_t[10]){10, 20, 30, 40}, 10);
     OK(ferrhi_get_texture_desc(texture, &desc));
     EXPECT(desc.mips == 2 && desc.depth == 1 && desc.samples == 1 && desc.layers == 2);
+    EXPECT(desc.dimension == FERRHI_TEXTURE_DIMENSION_2D);
 
     FerrhiTextureRegion first = ferrhi_region(texture, 0, 0), second = ferrhi_region(texture, 0, 1);
     FerrhiTextureRegion right = second, corner = second;

@@ -122,7 +122,7 @@ void draw(const Gpu &gpu, FerrhiTextureView *frame, FerrhiGraphicsPipeline *pipe
     auto owner = gpu.make<FerrhiCommandList>(ferrhi_begin, FERRHI_QUEUE_GRAPHICS);
     FerrhiCommandList *list = owner.get();
     ferrhi_cmd_begin_pass(list, &pass);
-    ferrhi_cmd_bind_pipeline(list, pipeline);
+    ferrhi_cmd_bind_graphics_pipeline(list, pipeline);
     ferrhi_cmd_bind_vertex_buffers(list, 0, &vertices, 1);
     ferrhi_cmd_draw(list, 3, 1, 0, 0);
     ferrhi_cmd_end_pass(list);

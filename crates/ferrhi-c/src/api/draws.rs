@@ -26,7 +26,8 @@ structs! {
     from { Self { x, y, width, height, min_depth, max_depth } }
     end
 
-    /// A rectangle of pixels, counted from the top left.
+    /// A rectangle of pixels, counted from the top left. It is x, y, width and height, unlike
+    /// D3D12_RECT, which is left, top, right and bottom.
     fixed struct Rect(Rect) {
         x: i32,
         y: i32,
@@ -67,7 +68,7 @@ structs! {
 
 commands! {
     /// Chooses the pipeline of the pass's draws. It must be made for the pass's formats.
-    fn cmd_bind_pipeline(list, pipeline: &GraphicsPipeline) {
+    fn cmd_bind_graphics_pipeline(list, pipeline: &GraphicsPipeline) {
         list.pass()?.bind_pipeline(pipeline);
     }
 

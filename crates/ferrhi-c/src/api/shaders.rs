@@ -69,7 +69,7 @@ structs! {
         hlsl_type: Option<BindingType>,
         /// The bytes of a constant buffer, or the stride of a structured one.
         size: u32,
-        /// Of a texture. The default is D2.
+        /// Of a texture. The default is 2D.
         dimension: Option<ViewDimension>,
         /// Of a texture or typed buffer.
         scalar: Scalar,

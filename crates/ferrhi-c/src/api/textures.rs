@@ -14,7 +14,7 @@ use crate::value::{Desc, Facts, FromC, Out, c_type, span};
 pub(crate) const ALL_MIPS: u32 = u32::MAX;
 
 enums! {
-    /// The shape of a texture. All but D3 may have layers.
+    /// The shape of a texture. All but 3D may have layers.
     enum TextureDimension from 0 {
         D2,
         D1,

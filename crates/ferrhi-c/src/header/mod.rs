@@ -16,7 +16,7 @@ use crate::failure::Cause;
 use crate::object::Kind;
 use crate::table::{ABI_VERSION, DECLARATIONS};
 use crate::value::CType;
-use text::{comment, shouted, signature};
+use text::{comment, shouted, signature, value_name};
 
 /// The header's sections, by the file that declares their functions.
 const TOPICS: [(&str, &str); 14] = [
@@ -175,7 +175,7 @@ impl Header {
         let names: Vec<_> = T::VALUES.iter().map(|value| format!("{value:?}")).collect();
         for (at, name) in names.iter().enumerate() {
             let doc = T::DOCS.1.get(at).unwrap_or(&"");
-            self.value(&format!("{prefix}_{}", shouted(name)), doc, T::FIRST + at as u32);
+            self.value(&format!("{prefix}_{}", value_name(name)), doc, T::FIRST + at as u32);
         }
         self.enums.push((T::NAME, names));
     }

@@ -16,6 +16,17 @@ pub(super) fn shouted(name: &str) -> String {
     text
 }
 
+/// The name of an enum's value. Unlike in Rust, its words can start with a digit: `ASTC_4X4_UNORM`
+/// and `2D_ARRAY`.
+pub(super) fn value_name(name: &str) -> String {
+    let respelled = |word: &str| match (word, word.strip_prefix("ASTC")) {
+        ("D1" | "D2" | "D3", _) => format!("{}D", &word[1..]),
+        (_, Some(block)) if !block.is_empty() => format!("ASTC_{block}"),
+        _ => word.to_owned(),
+    };
+    shouted(name).split('_').map(respelled).collect::<Vec<_>>().join("_")
+}
+
 /// `words` with spaces between them, in lines that start with `first` and then with `rest`.
 fn filled(first: &str, rest: &str, words: impl Iterator<Item = String>) -> String {
     let mut lines = vec![first.to_owned()];
