@@ -2424,7 +2424,7 @@ static inline FerrhiResult ferrhi_retain(void *object) {
 }
 
 static inline FerrhiResult ferrhi_release(void *object) {
-    if (!object) return FERRHI_ERROR_NULL_OBJECT;
+    if (!object) return FERRHI_OK;
     return ferrhi_table(object)->release(object);
 }
 

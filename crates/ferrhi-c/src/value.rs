@@ -127,7 +127,7 @@ c_type! {
     [] Name = [u8; 256], |_, name| format!("char {name}[256]");
     [] &[u8] = *const u8, |_, name| format!("const void *{name}");
     [] OutBytes = *mut u8, |_, name| format!("void *{name}");
-    [T: CType] Option<T> = T::Raw, |header, name| T::declare(header, name);
+    [T: CType] Option<T> = T::Raw where Optional, |header, name| T::declare(header, name);
     [T: CType, const N: usize] [T; N] = [T::Raw; N],
         |header, name| T::declare(header, &format!("{name}[{N}]"));
     [T: CType] Items<T> = *const T::Raw, |header, name| pointer_to_const::<T>(header, name);

@@ -45,7 +45,7 @@ static void wrong_arguments_are_named(void) {
     OK(ferrhi_get_error_text(device, &text));
     EXPECT(strstr(text, "ferrhi_submit") == text);
     ferrhi_cmd_draw(NULL, 3, 1, 0, 0);
-    FAILS(ferrhi_release(NULL), ERROR_NULL_OBJECT, "");
+    FAILS(ferrhi_retain(NULL), ERROR_NULL_OBJECT, "");
 }
 
 static void the_checks_of_rust_apply(void) {
@@ -126,9 +126,15 @@ static void structs_can_grow(void) {
           "update the plugin");
 }
 
+static void releasing_null_does_nothing(void) {
+    OK(ferrhi_release(NULL));
+    OK(ferrhi_table(device)->release(NULL));
+}
+
 int main(int count, char **arguments) {
     start(count, arguments);
     wrong_arguments_are_named();
+    releasing_null_does_nothing();
     the_checks_of_rust_apply();
     a_list_keeps_its_first_error();
     scopes_must_nest();

@@ -280,7 +280,8 @@ functions! {
 
     /// Gives up a reference to an object of any kind, or does nothing with null. What open lists or
     /// the GPU still use stays alive until they have finished.
-    fn release(object: Any) {
+    fn release(object: Option<Any>) {
+        let Some(object) = object else { return Ok(()) };
         if is_the_plugins_own(object) {
             Err(invalid("that reference to the device is the plugin's; deinitialise it instead"))?;
         }

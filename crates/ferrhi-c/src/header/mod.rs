@@ -40,6 +40,8 @@ const TOPICS: [(&str, &str); 14] = [
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     Plain,
+    /// It may be null. If it is the first, the wrapper then succeeds and does nothing.
+    Optional,
     /// It points to a struct that grows. The wrapper passes the size, so the program need not.
     Sized,
     /// It is where a new object goes. The wrapper makes that null first.
@@ -126,13 +128,14 @@ impl Function {
         for Variable { name, spelling, length, role, .. } in arguments {
             passed.push(name.to_string());
             match role {
-                Role::Plain => passed.extend(length.map(str::to_owned)),
+                Role::Plain | Role::Optional => passed.extend(length.map(str::to_owned)),
                 Role::Sized => passed.push(size_constant(spelling)),
                 Role::Created => body += &format!("    if ({name}) *{name} = FERRHI_NULL;\n"),
             }
         }
         let (refusal, passing) = match self.returned {
             "void" => ("", ""),
+            _ if arguments[0].role == Role::Optional => (" FERRHI_OK", "return "),
             _ => (" FERRHI_ERROR_NULL_OBJECT", "return "),
         };
         let call = format!("{passing}ferrhi_table({object})->{}", self.name());
