@@ -1262,7 +1262,8 @@ typedef struct FerrhiInputElement {
     uint32_t slot;
     /** All elements of a slot must agree. */
     FerrhiStep step;
-    /** How many instances share an element. The default is 1. */
+    /** With FERRHI_STEP_INSTANCE, how many instances share an element: usually 1. With 0 the
+     *  stream never steps, as in Direct3D. */
     uint32_t instance_rate;
     /** The N of layout(location = N) or [[attribute(N)]]. */
     uint32_t location;

@@ -114,7 +114,7 @@ static FerrhiGraphicsPipeline *graphics(FerrhiGraphicsPipelineDesc desc, FerrhiC
     color.format = FERRHI_FORMAT_R8G8B8A8_UNORM;
     desc.vertex_shader = shader("basics.vs_position");
     desc.pixel_shader = shader("basics.ps_color");
-    desc.inputs = &input;
+    if (!desc.inputs) desc.inputs = &input;
     desc.strides = &(FerrhiVertexStride){0, 12};
     desc.targets = &color;
     desc.input_count = desc.stride_count = desc.target_count = 1;
@@ -280,6 +280,21 @@ static void work_is_timed(void) {
     EXPECT(0 < ticks[0] && ticks[0] <= ticks[1] && period > 0);
 }
 
+/* One element is bound, which serves two instances only if the stream stays on it. */
+static void an_instance_rate_of_0_never_steps(void) {
+    for (uint32_t rate = 0; rate < 2; rate++) {
+        FerrhiInputElement input = {
+            "POSITION", FERRHI_FORMAT_R32G32_FLOAT, .step = FERRHI_STEP_INSTANCE,
+            .instance_rate = rate};
+        FerrhiGraphicsPipelineDesc desc = {.inputs = &input};
+        begin_pass((FerrhiRenderPassDesc){0}, graphics(desc, (FerrhiColorTarget){0}));
+        ferrhi_cmd_bind_vertex_buffers(list, 0, &(FerrhiBufferSlice){vertices, 0, 12}, 1);
+        ferrhi_cmd_draw(list, 3, 2, 0, 0);
+        ferrhi_cmd_end_pass(list);
+        EXPECT(submit(list) == (rate ? FERRHI_ERROR_OUT_OF_BOUNDS : FERRHI_OK));
+    }
+}
+
 int main(int count, char **arguments) {
     start(count, arguments);
     slots_take_constants_in_both_ways();
@@ -289,6 +304,7 @@ int main(int count, char **arguments) {
     each_kind_of_draw_reaches_its_pixel();
     viewports_and_scissors_move_and_cut();
     fixed_state_takes_effect();
+    an_instance_rate_of_0_never_steps();
     a_bundle_is_replayed_and_counted();
     work_is_timed();
     return finish();

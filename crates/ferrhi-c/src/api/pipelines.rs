@@ -87,7 +87,8 @@ structs! {
         slot: u32,
         /// All elements of a slot must agree.
         step: Step,
-        /// How many instances share an element. The default is 1.
+        /// With FERRHI_STEP_INSTANCE, how many instances share an element: usually 1. With 0 the
+        /// stream never steps, as in Direct3D.
         instance_rate: u32,
         /// The N of layout(location = N) or [[attribute(N)]].
         location: u32,
@@ -98,11 +99,12 @@ structs! {
             None => Self::location(location, format),
         };
         let element = if offset == APPEND { element } else { element.offset(offset) };
-        element.slot(slot).step(match step {
-            Step::Vertex => ferrhi::Step::Vertex,
-            Step::Instance => ferrhi::Step::Instance(instance_rate.max(1)),
-            Step::Constant => ferrhi::Step::Constant,
-        })
+        match step {
+            Step::Vertex => element.step(ferrhi::Step::Vertex),
+            Step::Instance => element.per_instance(instance_rate),
+            Step::Constant => element.step(ferrhi::Step::Constant),
+        }
+        .slot(slot)
     }
     end
 
