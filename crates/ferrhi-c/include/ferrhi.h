@@ -1827,23 +1827,23 @@ static inline void ferrhi_cmd_update_texture(
 
 /** Copies `source` to the start of `destination`, at any alignment. They may overlap. */
 static inline void ferrhi_cmd_copy_buffer(
-    FerrhiCommandList *list, FerrhiBufferSlice source, FerrhiBufferSlice destination);
+    FerrhiCommandList *list, FerrhiBufferSlice destination, FerrhiBufferSlice source);
 
 /** Copies rows that are `row_pitch` bytes apart, or tightly packed for 0. With an offset and a
  *  pitch that are multiples of 512 and 256, it is one native copy on every backend. */
 static inline void ferrhi_cmd_copy_buffer_to_texture(
-    FerrhiCommandList *list, FerrhiBufferSlice source, uint32_t row_pitch,
-    FerrhiTextureRegion destination);
+    FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiBufferSlice source,
+    uint32_t row_pitch);
 
 /** Copies to rows that are `row_pitch` bytes apart, or tightly packed for 0. The bytes between
  *  rows are left alone. */
 static inline void ferrhi_cmd_copy_texture_to_buffer(
-    FerrhiCommandList *list, FerrhiTextureRegion source, FerrhiBufferSlice destination,
-    uint32_t row_pitch);
+    FerrhiCommandList *list, FerrhiBufferSlice destination, uint32_t row_pitch,
+    FerrhiTextureRegion source);
 
 /** Copies `source` to the origin of `destination`, which has the same format or its sRGB twin. */
 static inline void ferrhi_cmd_copy_texture(
-    FerrhiCommandList *list, FerrhiTextureRegion source, FerrhiTextureRegion destination);
+    FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source);
 
 /** Fills bytes of a buffer with unordered access. The offset and size are multiples of 4. */
 static inline void ferrhi_cmd_clear_buffer(
@@ -2306,15 +2306,15 @@ typedef struct FerrhiTable {
         FerrhiCommandList *list, FerrhiTextureRegion destination, const void *data, size_t size,
         uint32_t row_pitch);
     void (*cmd_copy_buffer)(
-        FerrhiCommandList *list, FerrhiBufferSlice source, FerrhiBufferSlice destination);
+        FerrhiCommandList *list, FerrhiBufferSlice destination, FerrhiBufferSlice source);
     void (*cmd_copy_buffer_to_texture)(
-        FerrhiCommandList *list, FerrhiBufferSlice source, uint32_t row_pitch,
-        FerrhiTextureRegion destination);
-    void (*cmd_copy_texture_to_buffer)(
-        FerrhiCommandList *list, FerrhiTextureRegion source, FerrhiBufferSlice destination,
+        FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiBufferSlice source,
         uint32_t row_pitch);
+    void (*cmd_copy_texture_to_buffer)(
+        FerrhiCommandList *list, FerrhiBufferSlice destination, uint32_t row_pitch,
+        FerrhiTextureRegion source);
     void (*cmd_copy_texture)(
-        FerrhiCommandList *list, FerrhiTextureRegion source, FerrhiTextureRegion destination);
+        FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source);
     void (*cmd_clear_buffer)(FerrhiCommandList *list, FerrhiBufferSlice bytes, uint32_t value);
     void (*cmd_clear_texture)(FerrhiCommandList *list, FerrhiResource *view, FerrhiColor value);
     void (*cmd_generate_mips)(FerrhiCommandList *list, FerrhiTexture *texture);
@@ -3057,29 +3057,29 @@ static inline void ferrhi_cmd_update_texture(
 }
 
 static inline void ferrhi_cmd_copy_buffer(
-    FerrhiCommandList *list, FerrhiBufferSlice source, FerrhiBufferSlice destination) {
+    FerrhiCommandList *list, FerrhiBufferSlice destination, FerrhiBufferSlice source) {
     if (!list) return;
-    ferrhi_table(list)->cmd_copy_buffer(list, source, destination);
+    ferrhi_table(list)->cmd_copy_buffer(list, destination, source);
 }
 
 static inline void ferrhi_cmd_copy_buffer_to_texture(
-    FerrhiCommandList *list, FerrhiBufferSlice source, uint32_t row_pitch,
-    FerrhiTextureRegion destination) {
+    FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiBufferSlice source,
+    uint32_t row_pitch) {
     if (!list) return;
-    ferrhi_table(list)->cmd_copy_buffer_to_texture(list, source, row_pitch, destination);
+    ferrhi_table(list)->cmd_copy_buffer_to_texture(list, destination, source, row_pitch);
 }
 
 static inline void ferrhi_cmd_copy_texture_to_buffer(
-    FerrhiCommandList *list, FerrhiTextureRegion source, FerrhiBufferSlice destination,
-    uint32_t row_pitch) {
+    FerrhiCommandList *list, FerrhiBufferSlice destination, uint32_t row_pitch,
+    FerrhiTextureRegion source) {
     if (!list) return;
-    ferrhi_table(list)->cmd_copy_texture_to_buffer(list, source, destination, row_pitch);
+    ferrhi_table(list)->cmd_copy_texture_to_buffer(list, destination, row_pitch, source);
 }
 
 static inline void ferrhi_cmd_copy_texture(
-    FerrhiCommandList *list, FerrhiTextureRegion source, FerrhiTextureRegion destination) {
+    FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source) {
     if (!list) return;
-    ferrhi_table(list)->cmd_copy_texture(list, source, destination);
+    ferrhi_table(list)->cmd_copy_texture(list, destination, source);
 }
 
 static inline void ferrhi_cmd_clear_buffer(

@@ -57,10 +57,10 @@ static void buffers_are_written_copied_and_mapped(void) {
     OK(ferrhi_write_buffer(device, (FerrhiBufferSlice){buffer, 8, 0}, (uint32_t[]){3}, 4));
     FerrhiCommandList *list = begin();
     FerrhiReadback *readback;
-    ferrhi_cmd_copy_buffer(list, ferrhi_whole(upload), ferrhi_whole(buffer));
+    ferrhi_cmd_copy_buffer(list, ferrhi_whole(buffer), ferrhi_whole(upload));
     ferrhi_cmd_update_buffer(list, (FerrhiBufferSlice){buffer, 12, 0}, (uint32_t[]){4}, 4);
     ferrhi_cmd_clear_buffer(list, (FerrhiBufferSlice){buffer, 16, 8}, 5);
-    ferrhi_cmd_copy_buffer(list, (FerrhiBufferSlice){buffer, 8, 8}, ferrhi_whole(download));
+    ferrhi_cmd_copy_buffer(list, ferrhi_whole(download), (FerrhiBufferSlice){buffer, 8, 8});
     ferrhi_cmd_read_buffer(list, (FerrhiBufferSlice){buffer, 4, 4}, &readback);
     keep(readback);
 
@@ -79,7 +79,7 @@ static void buffers_are_written_copied_and_mapped(void) {
 
     MAKE(CommandList, copying, ferrhi_begin, FERRHI_QUEUE_COPY);
     ferrhi_cmd_wait_for(copying, point);
-    ferrhi_cmd_copy_buffer(copying, ferrhi_whole(upload), (FerrhiBufferSlice){buffer, 8, 0});
+    ferrhi_cmd_copy_buffer(copying, (FerrhiBufferSlice){buffer, 8, 8}, ferrhi_whole(upload));
     OK(ferrhi_submit(device, &copying, 1, &point));
     OK(ferrhi_wait(device, point));
     OK(ferrhi_is_reached(device, point, &is_done));
@@ -117,12 +117,12 @@ static void textures_are_written_copied_and_viewed(void) {
     FerrhiCommandList *list = begin();
     FerrhiReadback *readback;
     ferrhi_cmd_update_texture(list, corner, (uint8_t[]){3}, 1, 0);
-    ferrhi_cmd_copy_texture_to_buffer(list, second, ferrhi_whole(buffer), 4);
+    ferrhi_cmd_copy_texture_to_buffer(list, ferrhi_whole(buffer), 4, second);
     ferrhi_cmd_generate_mips(list, texture);
     ferrhi_cmd_read_texture(list, ferrhi_region(texture, 1, 0), &readback);
     keep(readback);
-    ferrhi_cmd_copy_texture(list, first, second);
-    ferrhi_cmd_copy_buffer_to_texture(list, ferrhi_whole(buffer), 4, first);
+    ferrhi_cmd_copy_texture(list, second, first);
+    ferrhi_cmd_copy_buffer_to_texture(list, first, ferrhi_whole(buffer), 4);
     OK(submit(list));
     uint8_t mean = 0;
     OK(ferrhi_wait_readback(readback, &mean, 1));

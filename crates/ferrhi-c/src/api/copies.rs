@@ -86,7 +86,7 @@ commands! {
     }
 
     /// Copies `source` to the start of `destination`, at any alignment. They may overlap.
-    fn cmd_copy_buffer(list, source: BufferSlice, destination: BufferSlice) {
+    fn cmd_copy_buffer(list, destination: BufferSlice, source: BufferSlice) {
         list.list()?.copy_buffer(source, destination);
     }
 
@@ -94,9 +94,9 @@ commands! {
     /// pitch that are multiples of 512 and 256, it is one native copy on every backend.
     fn cmd_copy_buffer_to_texture(
         list,
+        destination: TextureRegion,
         source: BufferSlice,
         row_pitch: u32,
-        destination: TextureRegion,
     ) {
         list.list()?.copy_buffer_to_texture(source, row_pitch, destination);
     }
@@ -105,15 +105,15 @@ commands! {
     /// rows are left alone.
     fn cmd_copy_texture_to_buffer(
         list,
-        source: TextureRegion,
         destination: BufferSlice,
         row_pitch: u32,
+        source: TextureRegion,
     ) {
         list.list()?.copy_texture_to_buffer(source, destination, row_pitch);
     }
 
     /// Copies `source` to the origin of `destination`, which has the same format or its sRGB twin.
-    fn cmd_copy_texture(list, source: TextureRegion, destination: TextureRegion) {
+    fn cmd_copy_texture(list, destination: TextureRegion, source: TextureRegion) {
         list.list()?.copy_texture(source, destination);
     }
 
