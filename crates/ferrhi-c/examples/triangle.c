@@ -69,7 +69,7 @@ static void draw(FerrhiTexture *target, FerrhiGraphicsPipeline *pipeline) {
     check(ferrhi_begin(plugin.device, FERRHI_QUEUE_GRAPHICS, &list));
     ferrhi_cmd_begin_pass(list, &(FerrhiRenderPassDesc){.colors = &color, .color_count = 1});
     ferrhi_cmd_bind_graphics_pipeline(list, pipeline);
-    ferrhi_cmd_bind_vertex_buffers(list, 0, &(FerrhiBufferSlice){.buffer = vertices}, 1);
+    ferrhi_cmd_bind_vertex_buffers(list, 0, &(FerrhiBufferSlice){vertices, 0, FERRHI_WHOLE}, 1);
     ferrhi_cmd_draw(list, 3, 1, 0, 0);
     ferrhi_cmd_end_pass(list);
     check(ferrhi_submit(plugin.device, &list, 1, NULL));

@@ -13,6 +13,8 @@
  * There is nothing of Ferrhi's to link. The rules:
  *
  * - Start each struct as zeros. 0 and null are the defaults, unless a comment says otherwise.
+ * - A slice of size 0 and a region with a side of 0 are empty. Start from ferrhi_whole or
+ *   ferrhi_region to take all there is.
  * - A pointer is null, or points to what its type and count say. Text is UTF-8, and ends with a
  *   NUL. Nothing is kept after the call.
  * - Release each object that a function gives you, once and in any order, and do not use it
@@ -52,8 +54,12 @@ extern "C" {
 #define FERRHI_ABI_VERSION 1u
 /** What the text of a successful Initialize starts with. The backend's name follows. */
 #define FERRHI_GREETING "Ferrhi plugin for "
+/** The size of a range of bytes: all from its offset to the end of the buffer. */
+#define FERRHI_WHOLE 0xffffffffffffffffull
 /** Bytes in the text of Initialize and Deinitialize. */
 #define FERRHI_TEXT_SIZE 2048u
+/** A side of a region: from its origin to the mip's far edge. */
+#define FERRHI_WHOLE_EXTENT UINT32_MAX
 /** The mips of a texture: every one, down to one texel. */
 #define FERRHI_ALL_MIPS UINT32_MAX
 /** The offset of an input element: right behind the last of its slot. */
@@ -653,7 +659,7 @@ static inline FerrhiResult ferrhi_get_buffer_desc(FerrhiBuffer *buffer, FerrhiBu
 typedef struct FerrhiBufferSlice {
     FerrhiBuffer *buffer;
     uint64_t offset;
-    /** 0 reaches the end of the buffer. */
+    /** FERRHI_WHOLE reaches the end of the buffer. With 0, the range is empty. */
     uint64_t size;
 } FerrhiBufferSlice;
 
@@ -679,8 +685,8 @@ static inline FerrhiResult ferrhi_create_buffer_view(
  *  lives. Keeping clear of submitted work that uses the same bytes is up to the program. */
 static inline FerrhiResult ferrhi_map_buffer(FerrhiBuffer *buffer, void **data);
 
-/** Makes what was written to mapped bytes visible to work submitted from now on. A size of 0
- *  reaches the end. */
+/** Makes what was written to mapped bytes visible to work submitted from now on. A size of
+ *  FERRHI_WHOLE reaches the end. */
 static inline FerrhiResult ferrhi_flush_mapped(
     FerrhiBuffer *buffer, uint64_t offset, uint64_t size);
 
@@ -1165,7 +1171,7 @@ typedef struct FerrhiBinding {
     FerrhiResource *resource;
     /** For a constant buffer, where its range starts: a multiple of 256. */
     uint64_t offset;
-    /** For a constant buffer, the bytes of its range. 0 reaches the end. */
+    /** For a constant buffer, the bytes of its range. The default is FERRHI_WHOLE. */
     uint64_t size;
 } FerrhiBinding;
 
@@ -1789,7 +1795,8 @@ typedef struct FerrhiTextureRegion {
     uint32_t layer;
     /** Its top left front corner. */
     uint32_t origin[3];
-    /** Its size. A side of 0 reaches the mip's far edge. */
+    /** Its size. A side of FERRHI_WHOLE_EXTENT reaches the mip's far edge. With a side of 0 the
+     *  box is empty, so a 2D one has a depth of 1. */
     uint32_t extent[3];
     /** The plane that goes to or from a buffer. The default is colour or depth. */
     FerrhiAspect aspect;
@@ -1841,7 +1848,8 @@ static inline void ferrhi_cmd_copy_texture_to_buffer(
     FerrhiCommandList *list, FerrhiBufferSlice destination, uint32_t row_pitch,
     FerrhiTextureRegion source);
 
-/** Copies `source` to the origin of `destination`, which has the same format or its sRGB twin. */
+/** Copies `source` to the origin of `destination`, which has the same format or its sRGB twin.
+ *  Give `destination` the extent of `source`, or FERRHI_WHOLE_EXTENT on every side. */
 static inline void ferrhi_cmd_copy_texture(
     FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source);
 
@@ -2406,14 +2414,16 @@ static inline FerrhiRegister ferrhi_s(uint32_t number) {
 
 /** All of a buffer. */
 static inline FerrhiBufferSlice ferrhi_whole(FerrhiBuffer *buffer) {
-    FerrhiBufferSlice slice = {buffer, 0, 0};
+    FerrhiBufferSlice slice = {buffer, 0, FERRHI_WHOLE};
     return slice;
 }
 
 /** All of one mip of one layer. */
 static inline FerrhiTextureRegion ferrhi_region(
     FerrhiTexture *texture, uint32_t mip, uint32_t layer) {
-    FerrhiTextureRegion region = {texture, mip, layer, {0, 0, 0}, {0, 0, 0}, FERRHI_ASPECT_UNSET};
+    const uint32_t all = FERRHI_WHOLE_EXTENT;
+    FerrhiTextureRegion region = {
+        texture, mip, layer, {0, 0, 0}, {all, all, all}, FERRHI_ASPECT_UNSET};
     return region;
 }
 

@@ -52,7 +52,7 @@ static void the_checks_of_rust_apply(void) {
     FerrhiBuffer *buffer;
     FerrhiBufferDesc desc = {.label = "vast", .size = UINT64_MAX};
     FAILS(ferrhi_create_buffer(device, &desc, NULL, 0, &buffer), ERROR_LIMIT_EXCEEDED, "\"vast\"");
-    FerrhiBufferSlice beyond = {storage(), 8, UINT64_MAX};
+    FerrhiBufferSlice beyond = {storage(), 8, UINT64_MAX - 1};
     FAILS(ferrhi_write_buffer(device, beyond, "1234", 4), ERROR_OUT_OF_BOUNDS, "keep within 0..32");
     FAILS(ferrhi_wait(device, (FerrhiSyncPoint){.value = 9999}), ERROR_NOT_SUBMITTED, "9999");
 

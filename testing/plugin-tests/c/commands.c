@@ -33,7 +33,8 @@ static void slots_take_constants_in_both_ways(void) {
     ferrhi_cmd_unbind(list, ferrhi_b(0));
     ferrhi_cmd_dispatch(list, 1, 1, 1);
     ferrhi_cmd_marker(list, "half way");
-    ferrhi_cmd_bind_constant_buffer(list, ferrhi_b(0), (FerrhiBufferSlice){steps, 256, 0});
+    FerrhiBufferSlice second_half = {steps, 256, FERRHI_WHOLE};
+    ferrhi_cmd_bind_constant_buffer(list, ferrhi_b(0), second_half);
     ferrhi_cmd_bind(list, ferrhi_u(0), second);
     ferrhi_cmd_dispatch(list, 1, 1, 1);
     ferrhi_cmd_end_group(list);
@@ -141,7 +142,7 @@ static void set_the_stage(void) {
 
 static void draw_in_red(FerrhiCommandList *list, FerrhiGraphicsPipeline *pipeline) {
     ferrhi_cmd_bind_graphics_pipeline(list, pipeline);
-    ferrhi_cmd_bind_vertex_buffers(list, 0, &(FerrhiBufferSlice){.buffer = vertices}, 1);
+    ferrhi_cmd_bind_vertex_buffers(list, 0, &(FerrhiBufferSlice){vertices, 0, FERRHI_WHOLE}, 1);
     ferrhi_cmd_bind_index_buffer(list, ferrhi_whole(indices), FERRHI_INDEX_FORMAT_UINT16);
     ferrhi_cmd_push_constants(list, (float[]){1, 0, 0, 0}, 16);
 }
@@ -175,7 +176,8 @@ static void each_kind_of_draw_reaches_its_pixel(void) {
         uint32_t count;
     } all = {{{3, 1, 0, 0}, {3, 1, 3, 0}}, {{3, 1, 0, 6, 0}, {3, 1, 3, 6, 0}}, 1};
     FerrhiBuffer *buffer = buffer_with(FERRHI_BUFFER_INDIRECT, &all, sizeof all);
-    FerrhiBufferSlice indexed = {buffer, sizeof all.plain, 0}, count = {buffer, sizeof all - 4, 0};
+    FerrhiBufferSlice indexed = {buffer, sizeof all.plain, FERRHI_WHOLE};
+    FerrhiBufferSlice count = {buffer, sizeof all - 4, 4};
     begin_pass((FerrhiRenderPassDesc){0}, plain);
     ferrhi_cmd_draw_indirect(list, ferrhi_whole(buffer), 2);
     ferrhi_cmd_draw_indexed_indirect(list, indexed, 1);
@@ -295,10 +297,35 @@ static void an_instance_rate_of_0_never_steps(void) {
     }
 }
 
+static void a_constant_range_in_a_set_reaches_the_end_by_default(void) {
+    FerrhiShader *counting = shader("basics.cs_count");
+    FerrhiBindingSetLayoutDesc entries = {.shaders = &counting, .shader_count = 1};
+    MAKE(BindingSetLayout, layout, ferrhi_create_binding_set_layout, &entries);
+    FerrhiComputePipelineDesc desc = {.shader = counting, .sets = &layout, .set_count = 1};
+    MAKE(ComputePipeline, pipeline, ferrhi_create_compute_pipeline, &desc);
+    uint32_t constants[128] = {[64] = 100, [65] = 2};
+    FerrhiBuffer *steps = buffer_with(FERRHI_BUFFER_CONSTANT, constants, sizeof constants);
+    for (int at = 0; at < 2; at++) {
+        FerrhiBuffer *counts = storage();
+        uint64_t size = at ? FERRHI_WHOLE : 0;
+        FerrhiBinding bindings[] = {
+            {ferrhi_b(0), steps, .offset = 256, .size = size}, {ferrhi_u(0), counts, .size = size}};
+        FerrhiBindingSetDesc contents = {
+            .layout = layout, .bindings = bindings, .binding_count = 2};
+        MAKE(BindingSet, set, ferrhi_create_binding_set, &contents);
+        ferrhi_cmd_bind_compute_pipeline(list = begin(), pipeline);
+        ferrhi_cmd_bind_set(list, set);
+        ferrhi_cmd_dispatch(list, 1, 1, 1);
+        OK(submit(list));
+        HOLDS(counts, 100, 102, 104, 106);
+    }
+}
+
 int main(int count, char **arguments) {
     start(count, arguments);
     slots_take_constants_in_both_ways();
     sets_and_explicit_barriers_work_together();
+    a_constant_range_in_a_set_reaches_the_end_by_default();
     bindless_indices_reach_textures_and_samplers();
     set_the_stage();
     each_kind_of_draw_reaches_its_pixel();

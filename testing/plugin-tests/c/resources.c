@@ -51,14 +51,14 @@ static void buffers_are_written_copied_and_mapped(void) {
     void *mapped;
     OK(ferrhi_map_buffer(upload, &mapped));
     memcpy(mapped, (uint32_t[]){1, 2}, 8);
-    OK(ferrhi_flush_mapped(upload, 0, 0));
+    OK(ferrhi_flush_mapped(upload, 0, FERRHI_WHOLE));
 
     FerrhiBuffer *buffer = storage();
-    OK(ferrhi_write_buffer(device, (FerrhiBufferSlice){buffer, 8, 0}, (uint32_t[]){3}, 4));
+    OK(ferrhi_write_buffer(device, (FerrhiBufferSlice){buffer, 8, 4}, (uint32_t[]){3}, 4));
     FerrhiCommandList *list = begin();
     FerrhiReadback *readback;
     ferrhi_cmd_copy_buffer(list, ferrhi_whole(buffer), ferrhi_whole(upload));
-    ferrhi_cmd_update_buffer(list, (FerrhiBufferSlice){buffer, 12, 0}, (uint32_t[]){4}, 4);
+    ferrhi_cmd_update_buffer(list, (FerrhiBufferSlice){buffer, 12, 4}, (uint32_t[]){4}, 4);
     ferrhi_cmd_clear_buffer(list, (FerrhiBufferSlice){buffer, 16, 8}, 5);
     ferrhi_cmd_copy_buffer(list, ferrhi_whole(download), (FerrhiBufferSlice){buffer, 8, 8});
     ferrhi_cmd_read_buffer(list, (FerrhiBufferSlice){buffer, 4, 4}, &readback);
@@ -246,6 +246,31 @@ static void native_code_is_taken(void) {
     HOLDS(buffer, 9);
 }
 
+static void a_size_of_0_is_empty(void) {
+    FerrhiBuffer *buffer = storage(), *source = buffer_with(0, (uint32_t[]){1, 2}, 8);
+    FerrhiTextureDesc desc = {.format = FERRHI_FORMAT_R8_UNORM, .width = 2, .height = 2};
+    MAKE(Texture, texture, ferrhi_create_texture, &desc, (uint8_t[]){1, 2, 3, 4}, 4);
+    MAKE(Texture, other, ferrhi_create_texture, &desc, (uint8_t[]){5, 6, 7, 8}, 4);
+    FerrhiCommandList *list = begin();
+    ferrhi_cmd_clear_buffer(list, (FerrhiBufferSlice){buffer, 24, FERRHI_WHOLE}, 7);
+    ferrhi_cmd_clear_buffer(list, (FerrhiBufferSlice){buffer, 8, 0}, 9);
+    ferrhi_cmd_copy_buffer(list, ferrhi_whole(buffer), (FerrhiBufferSlice){source, 0, 0});
+    for (int axis = 0; axis < 3; axis++) {
+        FerrhiTextureRegion empty = ferrhi_region(texture, 0, 0);
+        empty.extent[axis] = 0;
+        ferrhi_cmd_update_texture(list, empty, "abcd", 4, 0);
+        ferrhi_cmd_copy_buffer_to_texture(list, empty, ferrhi_whole(source), 0);
+        ferrhi_cmd_copy_texture_to_buffer(list, ferrhi_whole(buffer), 0, empty);
+        ferrhi_cmd_copy_texture(list, ferrhi_region(other, 0, 0), empty);
+    }
+    OK(submit(list));
+    FAILS(ferrhi_write_buffer(device, (FerrhiBufferSlice){buffer, 0, 0}, "1234", 4),
+          ERROR_OUT_OF_BOUNDS, "use a larger range");
+    HOLDS(buffer, 0, 0, 0, 0, 0, 0, 7, 7);
+    EXPECT(texels_are(ferrhi_region(texture, 0, 0), (uint8_t[]){1, 2, 3, 4}, 4));
+    EXPECT(texels_are(ferrhi_region(other, 0, 0), (uint8_t[]){5, 6, 7, 8}, 4));
+}
+
 int main(int count, char **arguments) {
     char cache[4096];
     start(count, arguments);
@@ -253,6 +278,7 @@ int main(int count, char **arguments) {
     the_device_describes_itself(cache);
     buffers_are_written_copied_and_mapped();
     textures_are_written_copied_and_viewed();
+    a_size_of_0_is_empty();
     integers_are_cleared_exactly_through_an_imported_texture();
     placed_resources_share_a_heap();
     shaders_are_reflected();

@@ -3,7 +3,7 @@
 use ferrhi::*;
 
 use super::Label;
-use super::buffers::slice;
+use super::buffers::{WHOLE, slice};
 use super::lists::on_either;
 use super::textures::DescribedSampler;
 use crate::declare::{commands, functions, structs};
@@ -90,12 +90,13 @@ structs! {
         resource: Resource<'a>,
         /// For a constant buffer, where its range starts: a multiple of 256.
         offset: u64,
-        /// For a constant buffer, the bytes of its range. 0 reaches the end.
-        size: u64,
+        /// For a constant buffer, the bytes of its range. The default is FERRHI_WHOLE.
+        size: Option<u64>,
     }
     from {
+        let size = size.unwrap_or(WHOLE);
         Self(reg, match (resource, offset, size) {
-            (resource, 0, 0) => resource.into(),
+            (resource, 0, WHOLE) => resource.into(),
             (Resource::Buffer(buffer), ..) => slice(buffer, offset, size).into(),
             _ => Err(invalid("only a constant buffer takes an offset or size; leave both 0"))?,
         })

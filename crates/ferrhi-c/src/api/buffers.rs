@@ -10,6 +10,9 @@ use crate::failure::invalid;
 use crate::object::New;
 use crate::value::{Desc, Facts, IntoC, Out, OutBytes, c_type};
 
+/// `FERRHI_WHOLE`
+pub(crate) const WHOLE: u64 = u64::MAX;
+
 enums! {
     /// Where a buffer lives.
     enum Memory from 0 {
@@ -51,10 +54,10 @@ impl IntoC for NativeResource {
     }
 }
 
-/// The `size` bytes from `offset` on, or all the rest for 0.
+/// The `size` bytes from `offset` on, or all the rest for [`WHOLE`].
 #[inline(always)]
 pub(crate) fn slice(buffer: &Buffer, offset: u64, size: u64) -> BufferSlice<'_> {
-    buffer.slice(offset..if size == 0 { buffer.size() } else { offset.saturating_add(size) })
+    buffer.slice(offset..if size == WHOLE { buffer.size() } else { offset.saturating_add(size) })
 }
 
 structs! {
@@ -74,7 +77,7 @@ structs! {
     fixed struct BufferSlice(BufferSlice<'a>) {
         buffer: &'a Buffer,
         offset: u64,
-        /// 0 reaches the end of the buffer.
+        /// FERRHI_WHOLE reaches the end of the buffer. With 0, the range is empty.
         size: u64,
     }
     from { slice(buffer, offset, size) }
@@ -157,8 +160,8 @@ functions! {
         data.set(unsafe { buffer.map() }?.as_mut_ptr().cast());
     }
 
-    /// Makes what was written to mapped bytes visible to work submitted from now on. A size of 0
-    /// reaches the end.
+    /// Makes what was written to mapped bytes visible to work submitted from now on. A size of
+    /// FERRHI_WHOLE reaches the end.
     fn flush_mapped(buffer: &Buffer, offset: u64, size: u64) {
         // SAFETY: it touches no byte.
         unsafe { buffer.map() }?.flush(slice(buffer, offset, size).range())?;

@@ -8,6 +8,9 @@ use crate::declare::{commands, functions, structs};
 use crate::object::New;
 use crate::value::{Out, OutBytes};
 
+/// `FERRHI_WHOLE_EXTENT`
+pub(crate) const WHOLE_EXTENT: u32 = u32::MAX;
+
 structs! {
     /// A box of texels in one mip of one layer. See also ferrhi_region. In a compressed texture it
     /// covers whole blocks or reaches the edge; in a depth or multisampled one it is the whole mip.
@@ -17,7 +20,8 @@ structs! {
         layer: u32,
         /// Its top left front corner.
         origin: [u32; 3],
-        /// Its size. A side of 0 reaches the mip's far edge.
+        /// Its size. A side of FERRHI_WHOLE_EXTENT reaches the mip's far edge. With a side of 0 the
+        /// box is empty, so a 2D one has a depth of 1.
         extent: [u32; 3],
         /// The plane that goes to or from a buffer. The default is colour or depth.
         aspect: Option<Aspect>,
@@ -25,11 +29,11 @@ structs! {
     from {
         let whole = texture.desc().mip_extent(mip);
         let sides = std::array::from_fn(|axis| match extent[axis] {
-            0 => whole[axis].saturating_sub(origin[axis]),
+            WHOLE_EXTENT => whole[axis].saturating_sub(origin[axis]),
             side => side,
         });
         let region = texture.region().mip(mip).layer(layer).origin(origin).aspect(aspect);
-        region.extent((extent != [0; 3]).then_some(sides))
+        region.extent((extent != [WHOLE_EXTENT; 3]).then_some(sides))
     }
     end
 }
@@ -113,6 +117,7 @@ commands! {
     }
 
     /// Copies `source` to the origin of `destination`, which has the same format or its sRGB twin.
+    /// Give `destination` the extent of `source`, or FERRHI_WHOLE_EXTENT on every side.
     fn cmd_copy_texture(list, destination: TextureRegion, source: TextureRegion) {
         list.list()?.copy_texture(source, destination);
     }

@@ -13,6 +13,8 @@
  * There is nothing of Ferrhi's to link. The rules:
  *
  * - Start each struct as zeros. 0 and null are the defaults, unless a comment says otherwise.
+ * - A slice of size 0 and a region with a side of 0 are empty. Start from ferrhi_whole or
+ *   ferrhi_region to take all there is.
  * - A pointer is null, or points to what its type and count say. Text is UTF-8, and ends with a
  *   NUL. Nothing is kept after the call.
  * - Release each object that a function gives you, once and in any order, and do not use it
@@ -117,14 +119,16 @@ static inline FerrhiRegister ferrhi_s(uint32_t number) {
 
 /** All of a buffer. */
 static inline FerrhiBufferSlice ferrhi_whole(FerrhiBuffer *buffer) {
-    FerrhiBufferSlice slice = {buffer, 0, 0};
+    FerrhiBufferSlice slice = {buffer, 0, FERRHI_WHOLE};
     return slice;
 }
 
 /** All of one mip of one layer. */
 static inline FerrhiTextureRegion ferrhi_region(
     FerrhiTexture *texture, uint32_t mip, uint32_t layer) {
-    FerrhiTextureRegion region = {texture, mip, layer, {0, 0, 0}, {0, 0, 0}, FERRHI_ASPECT_UNSET};
+    const uint32_t all = FERRHI_WHOLE_EXTENT;
+    FerrhiTextureRegion region = {
+        texture, mip, layer, {0, 0, 0}, {all, all, all}, FERRHI_ASPECT_UNSET};
     return region;
 }
 

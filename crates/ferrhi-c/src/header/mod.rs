@@ -8,6 +8,8 @@ use std::collections::HashSet;
 use ferrhi::{DispatchArguments, DrawArguments, DrawIndexedArguments, ErrorKind, Limits};
 use ferrhi_plugin::{GREETING, TEXT_SIZE};
 
+use crate::api::buffers::WHOLE;
+use crate::api::copies::WHOLE_EXTENT;
 use crate::api::pipelines::APPEND;
 use crate::api::shaders::UNBOUNDED;
 use crate::api::textures::ALL_MIPS;
@@ -265,9 +267,16 @@ impl Header {
         let doc =
             "What the text of a successful Initialize starts with. The backend's name follows.";
         self.define("FERRHI_GREETING", doc, &format!("{GREETING:?}"));
+        let doc = "The size of a range of bytes: all from its offset to the end of the buffer.";
+        self.define("FERRHI_WHOLE", doc, &format!("{WHOLE:#x}ull"));
         let number = |value: usize| value as u32;
         for (name, doc, value) in [
             ("TEXT_SIZE", "Bytes in the text of Initialize and Deinitialize.", number(TEXT_SIZE)),
+            (
+                "WHOLE_EXTENT",
+                "A side of a region: from its origin to the mip's far edge.",
+                WHOLE_EXTENT,
+            ),
             ("ALL_MIPS", "The mips of a texture: every one, down to one texel.", ALL_MIPS),
             (
                 "APPEND",
