@@ -13,6 +13,7 @@
  * There is nothing of Ferrhi's to link. The rules:
  *
  * - Start each struct as zeros. 0 and null are the defaults, unless a comment says otherwise.
+ *   A `reserved` member that is not 0 is an error.
  * - A slice of size 0 and a region with a side of 0 are empty. Start from ferrhi_whole or
  *   ferrhi_region to take all there is.
  * - A pointer is null, or points to what its type and count say. Text is UTF-8, and ends with a
@@ -719,6 +720,7 @@ typedef struct FerrhiFootprint {
     /** What its offset must be a multiple of. */
     uint64_t alignment;
 } FerrhiFootprint;
+#define FERRHI_FOOTPRINT_SIZE FERRHI_END_OF(FerrhiFootprint, alignment)
 
 /** Gives the room that a buffer of device memory would take in a heap. */
 static inline FerrhiResult ferrhi_get_buffer_footprint(
@@ -1024,6 +1026,8 @@ typedef struct FerrhiMetalBinding {
     uint32_t index;
     /** The length of an array, or FERRHI_UNBOUNDED. The default is 1. */
     uint32_t count;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[12];
 } FerrhiMetalBinding;
 
 /** The type of the vertex input [[attribute(location)]]. */
@@ -1144,6 +1148,8 @@ typedef struct FerrhiLayoutEntry {
     FerrhiBindingKind kind;
     /** The default is 1. */
     uint32_t count;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[16];
 } FerrhiLayoutEntry;
 
 /** The layout of binding sets, to be created. Registers of space 0 are taken to be in `space`. */
@@ -1173,6 +1179,8 @@ typedef struct FerrhiBinding {
     uint64_t offset;
     /** For a constant buffer, the bytes of its range. The default is FERRHI_WHOLE. */
     uint64_t size;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[8];
 } FerrhiBinding;
 
 /** A binding set to be created. A b, t or s register that is left out reads zero; a u register
@@ -1194,6 +1202,8 @@ static inline FerrhiResult ferrhi_create_binding_set(
 typedef struct FerrhiStaticSampler {
     FerrhiRegister reg;
     FerrhiSampler *sampler;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[8];
 } FerrhiStaticSampler;
 
 /** A pipeline layout to be created. */
@@ -1273,6 +1283,8 @@ typedef struct FerrhiInputElement {
     uint32_t instance_rate;
     /** The N of layout(location = N) or [[attribute(N)]]. */
     uint32_t location;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[16];
 } FerrhiInputElement;
 
 /** The bytes between the vertices of a slot, where its elements do not fill them. */
@@ -1322,6 +1334,8 @@ typedef struct FerrhiRasterizer {
     float depth_bias_clamp;
     /** The samples that are not written: the inverse of a sample mask. */
     uint32_t masked_samples;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[36];
 } FerrhiRasterizer;
 
 /** What a side of the blend equation is multiplied by. */
@@ -1382,6 +1396,8 @@ typedef struct FerrhiColorTarget {
     FerrhiBlendEquation alpha;
     /** The channels that are not written: the inverse of a write mask. */
     FerrhiWriteMask kept_channels;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[19];
 } FerrhiColorTarget;
 
 /** What happens to a stored stencil value. */
@@ -1416,6 +1432,8 @@ typedef struct FerrhiDepthStencil {
     uint8_t stencil_kept_bits;
     FerrhiStencilFace front;
     FerrhiStencilFace back;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[24];
 } FerrhiDepthStencil;
 
 /** A graphics pipeline to be created. */
@@ -1465,6 +1483,8 @@ typedef struct FerrhiTargetFormats {
     FerrhiFormat depth;
     /** The default is 1. */
     uint32_t samples;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[16];
 } FerrhiTargetFormats;
 
 /** Gives the formats of the passes that a pipeline can be used in. */
@@ -1589,6 +1609,8 @@ typedef struct FerrhiColorAttachment {
     FerrhiColor clear;
     /** If not null, where its samples are averaged to when the pass ends. */
     FerrhiResource *resolve;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[24];
 } FerrhiColorAttachment;
 
 /** The depth-stencil target of a pass. */
@@ -1603,6 +1625,8 @@ typedef struct FerrhiDepthAttachment {
     uint8_t clear_stencil;
     /** It is tested against and never written, so the pass's shaders may read it too. */
     bool read_only;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[34];
 } FerrhiDepthAttachment;
 
 /** A render pass to be recorded. */
@@ -1800,6 +1824,8 @@ typedef struct FerrhiTextureRegion {
     uint32_t extent[3];
     /** The plane that goes to or from a buffer. The default is colour or depth. */
     FerrhiAspect aspect;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[12];
 } FerrhiTextureRegion;
 
 /** Writes rows that are `row_pitch` bytes apart, or tightly packed for 0, and returns at once. */
@@ -1924,6 +1950,8 @@ typedef struct FerrhiBarrier {
     FerrhiState after;
     FerrhiSplit split;
     FerrhiSubresources subresources;
+    /** Room for later members. Leave it 0. */
+    uint8_t reserved[28];
 } FerrhiBarrier;
 
 /** Records explicit barriers as one batch. */
@@ -2163,7 +2191,7 @@ typedef struct FerrhiTable {
     FerrhiResult (*get_heap_size)(FerrhiHeap *heap, uint64_t *size);
     FerrhiResult (*get_buffer_footprint)(
         FerrhiDevice *device, const FerrhiBufferDesc *desc, size_t desc_size,
-        FerrhiFootprint *footprint);
+        FerrhiFootprint *footprint, size_t footprint_size);
     FerrhiResult (*create_placed_buffer)(
         FerrhiDevice *device, const FerrhiBufferDesc *desc, size_t desc_size, FerrhiHeap *heap,
         uint64_t offset, FerrhiBuffer **buffer);
@@ -2174,7 +2202,7 @@ typedef struct FerrhiTable {
         FerrhiTexture *texture, FerrhiTextureDesc *desc, size_t desc_size);
     FerrhiResult (*get_texture_footprint)(
         FerrhiDevice *device, const FerrhiTextureDesc *desc, size_t desc_size,
-        FerrhiFootprint *footprint);
+        FerrhiFootprint *footprint, size_t footprint_size);
     FerrhiResult (*create_placed_texture)(
         FerrhiDevice *device, const FerrhiTextureDesc *desc, size_t desc_size, FerrhiHeap *heap,
         uint64_t offset, FerrhiTexture **texture);
@@ -2423,7 +2451,7 @@ static inline FerrhiTextureRegion ferrhi_region(
     FerrhiTexture *texture, uint32_t mip, uint32_t layer) {
     const uint32_t all = FERRHI_WHOLE_EXTENT;
     FerrhiTextureRegion region = {
-        texture, mip, layer, {0, 0, 0}, {all, all, all}, FERRHI_ASPECT_UNSET};
+        texture, mip, layer, {0, 0, 0}, {all, all, all}, FERRHI_ASPECT_UNSET, {0}};
     return region;
 }
 
@@ -2577,7 +2605,7 @@ static inline FerrhiResult ferrhi_get_buffer_footprint(
     FerrhiDevice *device, const FerrhiBufferDesc *desc, FerrhiFootprint *footprint) {
     if (!device) return FERRHI_ERROR_NULL_OBJECT;
     return ferrhi_table(device)->get_buffer_footprint(
-        device, desc, FERRHI_BUFFER_DESC_SIZE, footprint);
+        device, desc, FERRHI_BUFFER_DESC_SIZE, footprint, FERRHI_FOOTPRINT_SIZE);
 }
 
 static inline FerrhiResult ferrhi_create_placed_buffer(
@@ -2608,7 +2636,7 @@ static inline FerrhiResult ferrhi_get_texture_footprint(
     FerrhiDevice *device, const FerrhiTextureDesc *desc, FerrhiFootprint *footprint) {
     if (!device) return FERRHI_ERROR_NULL_OBJECT;
     return ferrhi_table(device)->get_texture_footprint(
-        device, desc, FERRHI_TEXTURE_DESC_SIZE, footprint);
+        device, desc, FERRHI_TEXTURE_DESC_SIZE, footprint, FERRHI_FOOTPRINT_SIZE);
 }
 
 static inline FerrhiResult ferrhi_create_placed_texture(

@@ -81,8 +81,9 @@ macro_rules! flags {
 ///
 /// `from` makes that type of the members, once they are checked. `into` takes it apart again: into
 /// a tuple of the members, or with `into fields` into its fields of the same names. A `growing`
-/// struct can get more members at its end, and a `fixed` one never changes. A struct stands for
-/// `None` when its first member does.
+/// struct can get more members at its end, and a `fixed` one keeps its size: it can only turn its
+/// [`Reserved`](crate::value::Reserved) bytes into members. A struct stands for `None` when its
+/// first member does.
 macro_rules! structs {
     ($(
         $(#[doc = $doc:literal])*
@@ -114,8 +115,12 @@ macro_rules! structs {
                     concat!($($member_doc),*),
                     &[stringify!($member) $(, stringify!($length))?],
                 )),*];
-                let grows = stringify!($growth) == "growing";
-                header.structure(stringify!($name), concat!($($doc),*), grows, &members) + name
+                let layout = $crate::header::Layout {
+                    grows: stringify!($growth) == "growing",
+                    end: std::mem::offset_of!(Raw, lifetime),
+                    alignment: align_of::<Raw>(),
+                };
+                header.structure(stringify!($name), concat!($($doc),*), layout, &members) + name
             };
         }
 

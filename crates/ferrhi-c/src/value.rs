@@ -18,7 +18,7 @@ pub(crate) trait CType {
     /// That form. Any bits are a valid value of it.
     type Raw: Copy;
 
-    /// What the header's wrappers do for an argument of this type.
+    /// What the header does for an argument or a member of this type.
     #[cfg(test)]
     const ROLE: Role = Role::Plain;
 
@@ -135,6 +135,8 @@ c_type! {
     [T: Grows] Desc<T> = *const u8 where Sized, |header, name| pointer_to_const::<T>(header, name);
     [T: Grows] Facts<T> = *mut T::Raw where Sized,
         |header, name| T::declare(header, &format!("*{name}"));
+    [const N: usize] Reserved<N> = [u8; N] where Reserved,
+        |_, name| format!("uint8_t {name}[{N}]");
     [T: CType] Out<T> = *mut T::Raw, |header, name| T::declare(header, &format!("*{name}"));
 }
 
@@ -305,6 +307,23 @@ impl<T: Grows + FromC> FromC for Desc<T> {
             raw.copy_to(whole.as_mut_ptr().cast(), size);
             T::receive(whole.assume_init(), 0).map(Self)
         }
+    }
+}
+
+/// Bytes at the end of a `fixed` struct, which later releases turn into members.
+pub(crate) struct Reserved<const N: usize>;
+
+impl<const N: usize> FromC for Reserved<N> {
+    #[inline(always)]
+    unsafe fn receive(raw: [u8; N], _: usize) -> Result<Self> {
+        let text = "it is not 0; start the struct as zeros, or update the plugin";
+        if raw == [0; N] { Ok(Self) } else { Err(invalid(text)) }
+    }
+}
+
+impl<const N: usize> IntoC for Reserved<N> {
+    fn give(self) -> [u8; N] {
+        [0; N]
     }
 }
 

@@ -131,6 +131,71 @@ static void releasing_null_does_nothing(void) {
     OK(ferrhi_table(device)->release(NULL));
 }
 
+/* Sets the last reserved byte of `part` for the length of `call`, whose error must name `path`. */
+#define REFUSED(part, call, path) \
+    (part).reserved[sizeof (part).reserved - 1] = 1; \
+    FAILS(call, ERROR_INVALID_ARGUMENT, path ": reserved: it is not 0; start the struct"); \
+    (part).reserved[sizeof (part).reserved - 1] = 0
+
+static FerrhiResult after_pass(const FerrhiRenderPassDesc *desc) {
+    FerrhiCommandList *list = begin();
+    ferrhi_cmd_begin_pass(list, desc);
+    return ferrhi_check_list(list);
+}
+
+static FerrhiResult after_barrier(const FerrhiBarrier *barrier) {
+    FerrhiCommandList *list = begin();
+    ferrhi_cmd_barriers(list, barrier, 1);
+    return ferrhi_check_list(list);
+}
+
+static void reserved_bytes_must_be_0(void) {
+    FerrhiFormat format = FERRHI_FORMAT_R8G8B8A8_UNORM;
+    FerrhiInputElement input = {"POSITION", .format = format};
+    FerrhiColorTarget target = {.format = format};
+    MAKE(Sampler, sampler, ferrhi_create_sampler, &(FerrhiSamplerDesc){0});
+    FerrhiStaticSampler fixed = {ferrhi_s(0), .sampler = sampler};
+    FerrhiGraphicsPipelineDesc state = {
+        .vertex_shader = shader("basics.vs_position"), .inputs = &input, .input_count = 1,
+        .targets = &target, .target_count = 1,
+        .static_samplers = &fixed, .static_sampler_count = 1};
+    FerrhiGraphicsPipeline *made;
+    REFUSED(input, ferrhi_create_graphics_pipeline(device, &state, &made), "inputs: element 0");
+    REFUSED(target, ferrhi_create_graphics_pipeline(device, &state, &made), "targets: element 0");
+    REFUSED(fixed, ferrhi_create_graphics_pipeline(device, &state, &made), "samplers: element 0");
+    REFUSED(state.rasterizer, ferrhi_create_graphics_pipeline(device, &state, &made), "rasterizer");
+    REFUSED(state.depth_stencil, ferrhi_create_graphics_pipeline(device, &state, &made), "stencil");
+
+    FerrhiLayoutEntry entry = {ferrhi_s(0), .kind.hlsl_type = FERRHI_BINDING_TYPE_SAMPLER};
+    FerrhiBindingSetLayoutDesc entries = {.entries = &entry, .entry_count = 1};
+    MAKE(BindingSetLayout, layout, ferrhi_create_binding_set_layout, &entries);
+    FerrhiBinding binding = {entry.reg, .resource = sampler};
+    FerrhiBindingSetDesc contents = {.layout = layout, .bindings = &binding, .binding_count = 1};
+    FerrhiBindingSet *set;
+    REFUSED(binding, ferrhi_create_binding_set(device, &contents, &set), "bindings: element 0");
+    REFUSED(entry, ferrhi_create_binding_set_layout(device, &entries, &layout), "element 0");
+
+    FerrhiMetalBinding argument = {entry.reg, .kind = entry.kind};
+    FerrhiMetalFunction function = {
+        FERRHI_STAGE_COMPUTE, "main", .bindings = &argument, .binding_count = 1};
+    FerrhiShader *kernel;
+    REFUSED(argument, ferrhi_create_shader_from_msl(device, "", &function, &kernel), "element 0");
+
+    FerrhiTextureDesc desc = {.format = format, .width = 1, .height = 1};
+    MAKE(Texture, texture, ferrhi_create_texture, &desc, NULL, 0);
+    FerrhiTextureRegion region = ferrhi_region(texture, 0, 0);
+    REFUSED(region, ferrhi_write_texture(device, region, "1234", 4, 0), "destination");
+    FerrhiColorAttachment color = {.view = texture};
+    FerrhiRenderPassDesc pass = {.colors = &color, .color_count = 1, .depth.view = texture};
+    REFUSED(color, after_pass(&pass), "colors: element 0");
+    REFUSED(pass.depth, after_pass(&pass), "depth");
+    FerrhiBarrier barrier = {texture, FERRHI_STATE_READ, .after = FERRHI_STATE_COPY_SOURCE};
+    REFUSED(barrier, after_barrier(&barrier), "barriers: element 0");
+    FerrhiBundleDesc bundle = {0};
+    FerrhiCommandList *list;
+    REFUSED(bundle.targets, ferrhi_begin_bundle(device, &bundle, &list), "targets");
+}
+
 int main(int count, char **arguments) {
     start(count, arguments);
     wrong_arguments_are_named();
@@ -139,5 +204,6 @@ int main(int count, char **arguments) {
     a_list_keeps_its_first_error();
     scopes_must_nest();
     structs_can_grow();
+    reserved_bytes_must_be_0();
     return finish();
 }

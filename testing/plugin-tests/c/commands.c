@@ -51,11 +51,11 @@ static void sets_and_explicit_barriers_work_together(void) {
     MAKE(BindingSetLayout, set_layout, ferrhi_create_binding_set_layout, &entries);
     MAKE(Sampler, sampler, ferrhi_create_sampler, &(FerrhiSamplerDesc){0});
     FerrhiPipelineLayoutDesc parts = {
-        .slots = &(FerrhiLayoutEntry){output, {.hlsl_type = FERRHI_BINDING_TYPE_RW_BUFFER}, 1},
+        .slots = &(FerrhiLayoutEntry){output, .kind.hlsl_type = FERRHI_BINDING_TYPE_RW_BUFFER},
         .slot_count = 1,
         .sets = &set_layout,
         .set_count = 1,
-        .static_samplers = &(FerrhiStaticSampler){ferrhi_s(0), sampler},
+        .static_samplers = &(FerrhiStaticSampler){ferrhi_s(0), .sampler = sampler},
         .static_sampler_count = 1,
     };
     MAKE(PipelineLayout, layout, ferrhi_create_pipeline_layout, &parts);
@@ -233,6 +233,7 @@ static void fixed_state_takes_effect(void) {
 
 static void a_bundle_is_replayed_and_counted(void) {
     FerrhiBundleDesc desc = {0};
+    memset(&desc.targets, 0xff, sizeof desc.targets);
     OK(ferrhi_get_pipeline_targets(plain, &desc.targets));
     MAKE(CommandList, recording, ferrhi_begin_bundle, &desc);
     draw_in_red(recording, plain);

@@ -171,6 +171,10 @@ static void placed_resources_share_a_heap(void) {
     OK(ferrhi_get_buffer_footprint(device, &bytes, &rooms[0]));
     OK(ferrhi_get_texture_footprint(device, &texels, &rooms[1]));
     EXPECT(size == 1 << 20 && rooms[0].size >= 1000 && rooms[1].size >= 64 * 64);
+    FerrhiFootprint older = {0};
+    OK(ferrhi_table(device)->get_buffer_footprint(
+        device, &bytes, FERRHI_BUFFER_DESC_SIZE, &older, offsetof(FerrhiFootprint, alignment)));
+    EXPECT(older.size == rooms[0].size && older.alignment == 0);
     MAKE(Buffer, buffer, ferrhi_create_placed_buffer, &bytes, heap, 0);
     MAKE(Texture, alias, ferrhi_create_placed_texture, &texels, heap, 0);
     OK(ferrhi_release(heap));
@@ -219,7 +223,8 @@ static void native_code_is_taken(void) {
           ERROR_INVALID_SHADER, "SPIR-V");
     FAILS(ferrhi_create_shader(device, file_bytes, size, &made), ERROR_INVALID_SHADER, "package");
 
-    FerrhiMetalBinding binding = {ferrhi_u(0), {.hlsl_type = FERRHI_BINDING_TYPE_RW_BUFFER}, 3, 0};
+    FerrhiMetalBinding binding = {
+        ferrhi_u(0), {.hlsl_type = FERRHI_BINDING_TYPE_RW_BUFFER}, .index = 3};
     FerrhiMetalFunction function = {
         .stage = FERRHI_STAGE_COMPUTE, .entry = "nine", .bindings = &binding, .binding_count = 1};
     FAILS(ferrhi_create_shader_from_metallib(device, file_bytes, size, &function, &made),

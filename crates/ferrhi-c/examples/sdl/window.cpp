@@ -113,8 +113,10 @@ Owned<FerrhiGraphicsPipeline> create_pipeline(
 
 void draw(const Gpu &gpu, FerrhiTextureView *frame, FerrhiGraphicsPipeline *pipeline,
           FerrhiBufferSlice vertices) {
-    FerrhiColorAttachment color{
-        frame, FERRHI_LOAD_CLEAR, FERRHI_STORE_KEEP, {0.2, 0.2, 0.3, 1}, nullptr};
+    FerrhiColorAttachment color{};
+    color.view = frame;
+    color.load = FERRHI_LOAD_CLEAR;
+    color.clear = {0.2, 0.2, 0.3, 1};
     FerrhiRenderPassDesc pass{};
     pass.colors = &color;
     pass.color_count = 1;
@@ -143,7 +145,9 @@ void run(SDL_Window *window, const std::string &shaders) {
     gpu.check(ferrhi_configure_swap_chain(chain.get(), &desc));
 
     auto pipeline = create_pipeline(gpu, shaders, desc.format);
-    FerrhiBufferDesc buffer{"triangle", 0, FERRHI_BUFFER_VERTEX, FERRHI_MEMORY_DEVICE};
+    FerrhiBufferDesc buffer{};
+    buffer.label = "triangle";
+    buffer.usage = FERRHI_BUFFER_VERTEX;
     auto vertices =
         gpu.make<FerrhiBuffer>(ferrhi_create_buffer, &buffer, VERTICES, sizeof VERTICES);
 

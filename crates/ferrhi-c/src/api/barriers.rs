@@ -6,7 +6,7 @@ use super::binding::Resource;
 use super::textures::Selection;
 use crate::declare::{commands, enums, functions, own_enums, structs};
 use crate::failure::{Failure, Result, invalid};
-use crate::value::Out;
+use crate::value::{Out, Reserved};
 
 enums! {
     /// What the GPU is doing with a buffer, or with a subresource of a texture.
@@ -60,6 +60,7 @@ structs! {
         after: State,
         split: Split,
         subresources: Selection,
+        _reserved: Reserved<28>,
     }
     from {
         let barrier = Self::transition(subject(resource, subresources)?, before, after);

@@ -9,7 +9,7 @@ use super::textures::DescribedSampler;
 use crate::declare::{commands, functions, structs};
 use crate::failure::{Result, invalid};
 use crate::object::{Any, Head, New};
-use crate::value::{Desc, FromC, Out, c_type};
+use crate::value::{Desc, FromC, Out, Reserved, c_type};
 
 /// An object that can go into a register.
 #[derive(Clone, Copy)]
@@ -63,6 +63,7 @@ structs! {
         kind: BindingKind,
         /// The default is 1.
         count: u32,
+        _reserved: Reserved<16>,
     }
     from { Self(reg, kind, count.max(1)) }
     end
@@ -92,6 +93,7 @@ structs! {
         offset: u64,
         /// For a constant buffer, the bytes of its range. The default is FERRHI_WHOLE.
         size: Option<u64>,
+        _reserved: Reserved<8>,
     }
     from {
         let size = size.unwrap_or(WHOLE);
@@ -120,6 +122,7 @@ structs! {
     fixed struct StaticSampler(StaticSampler) {
         reg: Register,
         sampler: &'a DescribedSampler,
+        _reserved: Reserved<8>,
     }
     from { Self(reg, sampler.1) }
     end

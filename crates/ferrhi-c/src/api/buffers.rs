@@ -113,7 +113,7 @@ structs! {
     end
 
     /// The room that a resource takes in a heap.
-    fixed struct Footprint(Footprint) {
+    growing struct Footprint(Footprint) {
         size: u64,
         /// What its offset must be a multiple of.
         alignment: u64,
@@ -196,7 +196,7 @@ functions! {
     fn get_buffer_footprint(
         device: &Device,
         desc[desc_size]: Desc<BufferDesc>,
-        footprint: Out<Footprint>,
+        footprint[footprint_size]: Facts<Footprint>,
     ) {
         footprint.set(device.buffer_footprint(&desc.0)?);
     }

@@ -6,7 +6,7 @@ use super::passes::Color;
 use super::textures::View;
 use crate::declare::{commands, functions, structs};
 use crate::object::New;
-use crate::value::{Out, OutBytes};
+use crate::value::{Out, OutBytes, Reserved};
 
 /// `FERRHI_WHOLE_EXTENT`
 pub(crate) const WHOLE_EXTENT: u32 = u32::MAX;
@@ -25,6 +25,7 @@ structs! {
         extent: [u32; 3],
         /// The plane that goes to or from a buffer. The default is colour or depth.
         aspect: Option<Aspect>,
+        _reserved: Reserved<12>,
     }
     from {
         let whole = texture.desc().mip_extent(mip);

@@ -11,7 +11,7 @@ use super::textures::View;
 use crate::declare::{commands, enums, functions, own_enums, structs};
 use crate::failure::invalid;
 use crate::object::New;
-use crate::value::{Desc, span};
+use crate::value::{Desc, Reserved, span};
 
 own_enums! {
     /// What an attachment holds when its pass begins.
@@ -99,6 +99,7 @@ structs! {
         clear: Color,
         /// If not null, where its samples are averaged to when the pass ends.
         resolve: Option<View<'a>>,
+        _reserved: Reserved<24>,
     }
     from {
         let attachment = view.0.kept().load(load.with(clear.for_clearing(view.0))).store(store);
@@ -118,6 +119,7 @@ structs! {
         clear_stencil: u8,
         /// It is tested against and never written, so the pass's shaders may read it too.
         read_only: bool,
+        _reserved: Reserved<34>,
     }
     from {
         (if read_only { Self::read_only(view.0) } else { Self::kept(view.0) })

@@ -7,7 +7,7 @@ use super::binding::StaticSampler;
 use crate::declare::{enums, flags, functions, own_enums, structs};
 use crate::failure::invalid;
 use crate::object::New;
-use crate::value::{Desc, Out};
+use crate::value::{Desc, Out, Reserved};
 
 /// `FERRHI_APPEND`
 pub(crate) const APPEND: u32 = u32::MAX;
@@ -92,6 +92,7 @@ structs! {
         instance_rate: u32,
         /// The N of layout(location = N) or [[attribute(N)]].
         location: u32,
+        _reserved: Reserved<16>,
     }
     from {
         let element = match semantic {
@@ -131,6 +132,7 @@ structs! {
         depth_bias_clamp: f32,
         /// The samples that are not written: the inverse of a sample mask.
         masked_samples: u32,
+        _reserved: Reserved<36>,
     }
     from {
         let it = Self::new().cull(cull).front(front).wireframe(wireframe).depth_clip(!depth_clamp);
@@ -160,6 +162,7 @@ structs! {
         stencil_kept_bits: u8,
         front: StencilFace,
         back: StencilFace,
+        _reserved: Reserved<24>,
     }
     from {
         let compare = depth_compare.unwrap_or(Compare::Always);
@@ -190,6 +193,7 @@ structs! {
         alpha: BlendEquation,
         /// The channels that are not written: the inverse of a write mask.
         kept_channels: WriteMask,
+        _reserved: Reserved<19>,
     }
     from { Self(format, Blend::new(color, alpha).write_mask(!kept_channels)) }
     end
@@ -272,6 +276,7 @@ structs! {
         depth: Option<Format>,
         /// The default is 1.
         samples: u32,
+        _reserved: Reserved<16>,
     }
     from {
         if colors.iter().skip_while(|format| format.is_some()).any(Option::is_some) {
@@ -281,7 +286,7 @@ structs! {
         (formats.colors, formats.depth, formats.samples) = (colors, depth, samples.max(1));
         formats
     }
-    into fields;
+    into |it| (it.colors, it.depth, it.samples, Reserved);
     end
 }
 

@@ -5,7 +5,7 @@ use ferrhi::*;
 
 use crate::declare::{enums, functions, own_enums, structs};
 use crate::object::New;
-use crate::value::{Desc, Facts, Name, element};
+use crate::value::{Desc, Facts, Name, Reserved, element};
 
 enums! {
     /// A programmable stage.
@@ -122,6 +122,7 @@ structs! {
         index: u32,
         /// The length of an array, or FERRHI_UNBOUNDED. The default is 1.
         count: u32,
+        _reserved: Reserved<12>,
     }
     from {
         let count = if count == UNBOUNDED { ShaderBinding::UNBOUNDED } else { count.max(1) };

@@ -249,7 +249,7 @@ functions! {
     fn get_texture_footprint(
         device: &Device,
         desc[desc_size]: Desc<TextureDesc>,
-        footprint: Out<Footprint>,
+        footprint[footprint_size]: Facts<Footprint>,
     ) {
         footprint.set(device.texture_footprint(&desc.0)?);
     }

@@ -13,6 +13,7 @@
  * There is nothing of Ferrhi's to link. The rules:
  *
  * - Start each struct as zeros. 0 and null are the defaults, unless a comment says otherwise.
+ *   A `reserved` member that is not 0 is an error.
  * - A slice of size 0 and a region with a side of 0 are empty. Start from ferrhi_whole or
  *   ferrhi_region to take all there is.
  * - A pointer is null, or points to what its type and count say. Text is UTF-8, and ends with a
@@ -128,7 +129,7 @@ static inline FerrhiTextureRegion ferrhi_region(
     FerrhiTexture *texture, uint32_t mip, uint32_t layer) {
     const uint32_t all = FERRHI_WHOLE_EXTENT;
     FerrhiTextureRegion region = {
-        texture, mip, layer, {0, 0, 0}, {all, all, all}, FERRHI_ASPECT_UNSET};
+        texture, mip, layer, {0, 0, 0}, {all, all, all}, FERRHI_ASPECT_UNSET, {0}};
     return region;
 }
 

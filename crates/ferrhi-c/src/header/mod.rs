@@ -38,7 +38,7 @@ const TOPICS: [(&str, &str); 14] = [
     ("swap_chains", "Swap chains"),
 ];
 
-/// What a wrapper does for an argument, besides passing it on.
+/// What the header does for an argument or a member, besides declaring it and passing it on.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     Plain,
@@ -48,6 +48,16 @@ pub(crate) enum Role {
     Sized,
     /// It is where a new object goes. The wrapper makes that null first.
     Created,
+    /// It is the room for later members. Its struct promises its size instead of this member.
+    Reserved,
+}
+
+/// How a struct lies in memory.
+pub(crate) struct Layout {
+    pub(crate) grows: bool,
+    /// Where its last member ends.
+    pub(crate) end: usize,
+    pub(crate) alignment: usize,
 }
 
 /// An argument or a member.
@@ -132,6 +142,7 @@ impl Function {
             match role {
                 Role::Plain | Role::Optional => passed.extend(length.map(str::to_owned)),
                 Role::Sized => passed.push(size_constant(spelling)),
+                Role::Reserved => unreachable!("only structs reserve bytes"),
                 Role::Created => body += &format!("    if ({name}) *{name} = FERRHI_NULL;\n"),
             }
         }
@@ -230,7 +241,7 @@ impl Header {
         &mut self,
         name: &'static str,
         doc: &str,
-        grows: bool,
+        Layout { grows, end, alignment }: Layout,
         members: &[Variable],
     ) -> String {
         let (is_new, name) = (self.declared.insert(name), format!("Ferrhi{name}"));
@@ -239,16 +250,24 @@ impl Header {
         }
         self.text += &format!("\n{}typedef struct {name} {{\n", comment("", doc));
         for member in members {
-            self.text += &comment("    ", member.doc);
+            let is_reserved = member.role == Role::Reserved;
+            let doc = if is_reserved { "Room for later members. Leave it 0." } else { member.doc };
+            self.text += &comment("    ", doc);
             self.text.extend(member.declarations().map(|it| format!("    {it};\n")));
         }
         self.text += &format!("}} {name};\n");
         let shapes = members.iter().map(|member| format!("{} {}", member.name, member.shape()));
+        let numbered = shapes.clone().enumerate().map(|(at, it)| format!("{name} {at} {it}"));
+        let last = members.last().unwrap();
         if grows {
-            let last = members.last().unwrap();
             let (constant, last) = (size_constant(&name), last.length.unwrap_or(last.name));
             self.text += &format!("#define {constant} FERRHI_END_OF({name}, {last})\n");
-            self.promises.extend(shapes.enumerate().map(|(at, it)| format!("{name} {at} {it}")));
+            self.promises.extend(numbered);
+        } else if last.role == Role::Reserved {
+            // Programs need not zero padding, so no later member may come to lie there.
+            assert!(end.is_multiple_of(alignment), "{name} ends with padding; reserve that too");
+            self.promises.extend(numbered.take(members.len() - 1));
+            self.promises.push(format!("{name} has {end} bytes, aligned to {alignment}"));
         } else {
             self.promises.push(format!("{name} {{ {} }}", shapes.collect::<Vec<_>>().join("; ")));
         }
