@@ -30,12 +30,16 @@ const OTHERS: &str = "D3DCOLORtoUBYTE4 InterlockedAdd InterlockedAnd \
 /// FXC multiplies out some powers up to this, so shaders rely on them for negative numbers.
 const MAX_MULTIPLIED_POWER: f64 = 8.0;
 
+fn lists() -> impl Iterator<Item = &'static str> {
+    OF_FLOATS.into_iter().chain(OF_NUMBERS).chain([OTHERS])
+}
+
 fn has(list: &str, name: &str) -> bool {
     list.split_ascii_whitespace().any(|word| word == name)
 }
 
 pub(super) fn is_intrinsic(name: &str) -> bool {
-    OF_FLOATS.iter().chain(&OF_NUMBERS).chain(&[OTHERS]).any(|list| has(list, name))
+    lists().any(|list| has(list, name))
 }
 
 /// Whether `name` is one such as `tex2D` or `texCUBElod`.
@@ -87,7 +91,7 @@ impl Parser<'_> {
         Some(match (name, values) {
             ("mul", [a, b]) => self.product(a, b)?,
             ("dot", [a, b]) => {
-                let ty = common(values)?;
+                let ty = common(values).filter(|ty| ty.count() <= 4)?;
                 let ty = ty.scalar.promoted().vector(ty.count());
                 let [a, b] = [a, b].map(|value| self.converted(value, &ty.into()));
                 self.product(&a, &b)?
@@ -330,5 +334,29 @@ impl Parser<'_> {
         parameters.extend(vec![(scalar.into(), Flow::In); operands]);
         parameters.push((scalar.into(), Flow::Out));
         self.call(callee, &parameters, values, Type::Void)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ferrhi_backend::shader::Stage;
+
+    use crate::hlsl::Program;
+    use crate::text::tokenize;
+
+    #[test]
+    fn every_intrinsic_takes_or_passes_on_arguments_of_any_shape() {
+        let declared = "float a; int3 b; float4x1 c; float2x2 d; float4x4 e; int2x3 f;";
+        for name in super::lists().flat_map(str::split_ascii_whitespace) {
+            let mut calls = String::new();
+            for x in 'a'..='f' {
+                calls += &format!("{name}({x});");
+                for y in 'a'..='f' {
+                    calls += &format!("{name}({x}, {y}); {name}({x}, {y}, {y});");
+                }
+            }
+            let tokens = tokenize(&format!("void main() {{ {declared} {calls} }}"), 0).unwrap();
+            assert!(Program::new(&tokens, "main", Stage::Pixel).unwrap().entry.is_some(), "{name}");
+        }
     }
 }

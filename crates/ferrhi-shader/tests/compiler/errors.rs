@@ -30,6 +30,7 @@ fn each_kind_of_mistake_has_its_line() {
         ("float f() { float2 two = 1; return two.z; }", "z"),
         ("void f() { const float c = 1; c = 2; }", "l-value"),
         ("void g(int a) {} void f() { g(1, 2); }", "arguments"),
+        ("float f(float4x4 m) { return dot(m, m); }", "dot"),
         ("Unknown thing;", "Unknown"),
         ("float none[0];", "at least one"),
         ("Texture2D t : register(3);", "register(t3"),
