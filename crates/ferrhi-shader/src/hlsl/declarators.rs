@@ -219,8 +219,8 @@ impl Parser<'_> {
         while self.eat("[") {
             let start = self.at;
             let length = if self.peek(0) == "]" { None } else { Some(self.expression()?.value?) };
-            if length.is_some_and(|length| length < 1.0) {
-                return self.fail(start, "an array needs at least one element");
+            if length.is_some_and(|length| !length.is_finite() || length < 1.0) {
+                return self.fail(start, "an array's length must be a number, and at least one");
             }
             lengths.push(length.map(|length| length as u32));
             self.expect("]")?;
@@ -310,6 +310,7 @@ impl Parser<'_> {
                 stated.space = space.parse().ok()?;
             } else if let Ok(number) = word[1..].parse::<u32>() {
                 let further = if self.peek(0) == "[" { self.subscript()?.value? } else { 0.0 };
+                (further >= 0.0).then_some(())?;
                 stated.slot = Some((word.chars().next()?, number.checked_add(further as u32)?));
             } else {
                 stage = Some(parse_stage(word.split('_').next()?)?);
