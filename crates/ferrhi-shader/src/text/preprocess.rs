@@ -84,8 +84,10 @@ impl Preprocessor<'_> {
         // What `#line` has made of this file's name and line numbers.
         let (mut alias, mut shift) = (file, 0);
         for line in tokens.chunk_by_mut(|_, next| !next.starts_line) {
+            let next_line = line.last().map_or(0, |last| i64::from(last.place.line)) + 1;
             for Token { place, .. } in &mut *line {
-                (place.file, place.line) = (alias, place.line.saturating_add_signed(shift));
+                let shifted = u32::try_from(i64::from(place.line) + shift);
+                (place.file, place.line) = (alias, shifted.unwrap_or(u32::MAX));
             }
             let is_live = conditions.last().is_none_or(|condition| condition.is_live);
             match &*line {
@@ -96,9 +98,9 @@ impl Preprocessor<'_> {
                     if !name.is("line") {
                         self.directive(name, rest)?;
                     } else if let [number, rest @ ..] = &self.macros.expand(rest.to_vec())?[..] {
-                        let number: i32 =
+                        let number: u32 =
                             number.text.parse().map_err(|_| name.fault("#line needs a number"))?;
-                        shift = shift.saturating_add(number - 1 - name.place.line.cast_signed());
+                        shift = i64::from(number) - next_line;
                         if let Some(path) = rest.first().filter(|path| path.kind == Kind::String) {
                             alias = self.files.number(Path::new(path.text.trim_matches('"')));
                         }

@@ -77,6 +77,9 @@ fn an_error_in_a_macro_is_placed_at_its_use_and_line_directives_count() {
     let text = "#define BAD missing\n\nfloat4 main() : SV_Target { return BAD; }";
     refused(hlsl(text), &["test.hlsl:3:36:"]);
     refused(hlsl(&format!("#line 70 \"made.hlsl\"\n{text}")), &["made.hlsl:72:"]);
+    for last in [i32::MAX as u32, u32::MAX] {
+        refused(hlsl(&format!("#line {last}\n\n#line 5\n{text}")), &["test.hlsl:7:"]);
+    }
 }
 
 #[test]
