@@ -1,6 +1,6 @@
 //! HLSL, through Slang.
 
-use ferrhi_backend::shader::{ShaderPackage, Stage};
+use ferrhi_backend::shader::ShaderPackage;
 
 use crate::hlsl::{Program, functions, remedy};
 use crate::spirv::distances;
@@ -66,7 +66,5 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         .map_err(|reason| files.whole_file_error(reason))?;
     let notes = program.bind(&mut editor).map_err(|fault| files.error(fault))?;
     distances::export(&mut editor);
-    let patch_size =
-        if matches!(stage, Stage::Hull | Stage::Domain) { function.patch_size(&tokens) } else { 0 };
-    super::package(editor, source, patch_size, notes, files)
+    super::package(editor, source, program.patch_size, notes, files)
 }

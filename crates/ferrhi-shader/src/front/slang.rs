@@ -4,7 +4,7 @@ use ferrhi_backend::Register;
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 use rspirv::spirv::{Decoration, StorageClass};
 
-use crate::spirv::{Editor, retype};
+use crate::spirv::{Editor, Type, retype};
 use crate::targets::Notes;
 use crate::text::Files;
 use crate::toolchain::slang::{self, Request, Semantic};
@@ -51,11 +51,24 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let mut editor = repair(&spirv, entry, &response.semantics)
         .map_err(|reason| files.whole_file_error(reason))?;
     unshift(&mut editor);
-    let patch_size = function
-        .filter(|_| matches!(stage, Stage::Hull | Stage::Domain))
-        .map_or(0, |found| found.patch_size(&tokens));
+    let patch_size = match stage {
+        Stage::Hull | Stage::Domain => {
+            function.and_then(|found| found.patch_size(&tokens)).or(points_read(&editor))
+        }
+        _ => None,
+    };
     let notes = Notes { is_hlsl: true, ..Notes::default() };
-    super::package(editor, source, patch_size, notes, files)
+    super::package(editor, source, patch_size.unwrap_or(0), notes, files)
+}
+
+/// The control points of the patch, if a tessellation stage reads any of them.
+fn points_read(editor: &Editor) -> Option<u32> {
+    let inputs = editor.variables(&[StorageClass::Input]).into_iter();
+    let mut of_points = inputs.filter(|&input| !editor.is_decorated(input, Decoration::Patch));
+    of_points.find_map(|input| match editor.get(editor.pointee(input).1) {
+        Type::Array(_, length) => length,
+        _ => None,
+    })
 }
 
 fn shifts() -> Vec<String> {

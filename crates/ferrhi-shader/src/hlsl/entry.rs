@@ -128,6 +128,9 @@ impl Parser<'_> {
         if !(1..=32).contains(&count) {
             return self.fail(parameter.at, "a patch or a primitive has 1 to 32 vertices");
         }
+        if let (Stage::Hull, Some("InputPatch")) | (Stage::Domain, Some(_)) = (self.stage, patch) {
+            self.patch_size = count;
+        }
         let side = match (self.stage, patch) {
             (Stage::Hull, Some("OutputPatch")) | (Stage::Domain, _) => Side::ControlPoint,
             _ => Side::Vertex,

@@ -139,14 +139,14 @@ impl Function {
         by_word.or(capitals.into_iter().find_map(parse_stage))
     }
 
-    /// The control points of the patch among its parameters, or 0.
-    pub(crate) fn patch_size(&self, tokens: &[Token]) -> u32 {
+    /// The control points of the patch among its parameters, if they are written as a number.
+    pub(crate) fn patch_size(&self, tokens: &[Token]) -> Option<u32> {
         let parameters = &tokens[self.parameters.clone()];
         let mut rest = parameters
             .iter()
             .skip_while(|token| !token.is("InputPatch") && !token.is("OutputPatch"));
         rest.find(|token| token.is(","));
         let count: Vec<Token> = rest.take_while(|token| !token.is(">")).cloned().collect();
-        evaluate(&count, &|_| None).and_then(|count| count.try_into().ok()).unwrap_or(0)
+        evaluate(&count, None)?.try_into().ok()
     }
 }

@@ -50,6 +50,8 @@ pub(crate) struct Program {
     pub text: String,
     /// The function to compile, unless the declaration of the entry point was not understood.
     pub entry: Option<&'static str>,
+    /// The control points of the patch that a hull or domain shader reads, or 0.
+    pub patch_size: u32,
     pub warnings: Vec<Fault>,
     resources: Vec<Resource>,
     varyings: Varyings,
@@ -79,11 +81,12 @@ impl Program {
         let mut parser = Parser::new(&tokens, entry, stage);
         parser.orders = orders;
         parser.file();
-        let Parser { output, found, varyings, warnings, resources, fault, .. } = parser;
+        let Parser { output, found, varyings, patch_size, warnings, resources, fault, .. } = parser;
         fault.map_or(Ok(()), Err)?;
         Ok(Self {
             text: PRELUDE.to_owned() + &output.replace(|it: char| !it.is_ascii(), "?"),
             entry: found.map(|_| WRAPPER),
+            patch_size,
             varyings,
             warnings,
             resources,

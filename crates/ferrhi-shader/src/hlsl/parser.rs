@@ -116,6 +116,8 @@ pub(super) struct Parser<'a> {
     pub patch_function: Option<String>,
     pub laps: Option<u32>,
     pub varyings: Varyings,
+    /// The control points of the patch that a hull or domain shader reads, or 0.
+    pub patch_size: u32,
     pub warnings: Vec<Fault>,
     pub fault: Option<Fault>,
 }
@@ -157,6 +159,7 @@ impl<'a> Parser<'a> {
             patch_function: None,
             laps: None,
             varyings: Varyings::default(),
+            patch_size: 0,
             warnings: Vec::new(),
             fault: None,
         }

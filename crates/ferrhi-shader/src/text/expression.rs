@@ -1,10 +1,10 @@
-//! Integer constant expressions, as `#if` and array lengths have them.
+//! Integer constant expressions, as `#if` has them.
 
 use super::{Kind, Token};
 
-/// The value of `tokens`, in which `lookup` gives the value of a name.
-pub(crate) fn evaluate(tokens: &[Token], lookup: &dyn Fn(&str) -> Option<i64>) -> Option<i64> {
-    let mut parser = Parser { rest: tokens, lookup, depth: 0 };
+/// The value of `tokens`, in which every name has the value `of_names`.
+pub(crate) fn evaluate(tokens: &[Token], of_names: Option<i64>) -> Option<i64> {
+    let mut parser = Parser { rest: tokens, of_names, depth: 0 };
     let value = parser.conditional()?;
     value.filter(|_| parser.rest.is_empty())
 }
@@ -15,7 +15,7 @@ type Value = Option<i64>;
 
 struct Parser<'a> {
     rest: &'a [Token],
-    lookup: &'a dyn Fn(&str) -> Option<i64>,
+    of_names: Option<i64>,
     depth: u32,
 }
 
@@ -74,32 +74,19 @@ impl Parser<'_> {
 
     fn unary(&mut self) -> Option<Value> {
         let token = self.rest.split_off_first()?;
-        let is_cast = |token: &Token| token.is("int") || token.is("uint");
         Some(match &*token.text {
             "+" => self.nested(Self::unary)?,
             "-" => self.nested(Self::unary)?.map(i64::wrapping_neg),
             "~" => self.nested(Self::unary)?.map(|value| !value),
             "!" => self.nested(Self::unary)?.map(|value| i64::from(value == 0)),
-            "(" if matches!(self.rest, [cast, close, ..] if is_cast(cast) && close.is(")")) => {
-                self.rest = &self.rest[2..];
-                self.nested(Self::unary)?
-            }
             "(" => {
                 let value = self.nested(Self::conditional)?;
                 self.eat(")")?;
                 value
             }
-            "min" | "max" if self.eat("(").is_some() => {
-                let first = self.nested(Self::conditional)?;
-                self.eat(",")?;
-                let both = first.zip(self.nested(Self::conditional)?);
-                self.eat(")")?;
-                both.map(|(a, b)| if token.is("min") { a.min(b) } else { a.max(b) })
-            }
             "true" => Some(1),
             "false" => Some(0),
-            _ if is_cast(token) || self.eat("::").is_some() => self.nested(Self::unary)?,
-            name if token.kind == Kind::Word => Some((self.lookup)(name)?),
+            _ if token.kind == Kind::Word => Some(self.of_names?),
             digits => Some(integer(digits)?),
         })
     }

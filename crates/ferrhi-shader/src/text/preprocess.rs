@@ -164,7 +164,7 @@ impl Preprocessor<'_> {
         // The name after `defined` must not expand. A macro may bring another `defined`.
         let tokens = self.resolve_defined(tokens);
         let tokens = self.macros.expand(tokens)?;
-        match evaluate(&self.resolve_defined(&tokens), &|_| Some(0)) {
+        match evaluate(&self.resolve_defined(&tokens), Some(0)) {
             Some(value) => Ok(value != 0),
             None => Err(name.fault(format!("`{}` is not an integer expression", spell(&tokens)))),
         }

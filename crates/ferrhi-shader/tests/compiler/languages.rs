@@ -126,3 +126,34 @@ fn entry_points_are_known_by_their_names_and_attributes() {
     );
     refused(hlsl(text), &["no function `main`", "VSMain, ps_sky, blur"]);
 }
+
+#[test]
+fn a_patch_has_its_size_however_that_is_written() {
+    let shared = "static const int N = 5; struct V { float4 at : POSITION; };
+        struct Factors { float edges[3] : SV_TessFactor; float inside : SV_InsideTessFactor; };
+        typedef OutputPatch<V, 5> Five; typedef InputPatch<V, N> Given;
+        Factors factors() { Factors all = { { 1, 1, 1 }, 1 }; return all; }";
+    let domain = |patch| {
+        format!(
+            "[domain(\"tri\")] float4 main(Factors all, const {patch} points) : SV_Position {{
+                return points[1].at * all.inside;
+            }}"
+        )
+    };
+    let hull = |patch| {
+        format!(
+            "[domain(\"tri\")] [partitioning(\"integer\")] [outputtopology(\"triangle_cw\")]
+            [outputcontrolpoints(3)] [patchconstantfunc(\"factors\")]
+            V main({patch} points, uint index : SV_OutputControlPointID) {{ return points[index]; }}"
+        )
+    };
+    let mains =
+        [domain("OutputPatch<V, N>"), domain("Five"), hull("InputPatch<V, N>"), hull("Given")];
+    for name in ["a.hlsl", "a.slang"] {
+        for main in &mains {
+            let package = package(ShaderSource::text(name, format!("{shared}{main}")));
+            assert_eq!(package.reflection().patch_size, 5, "{name}: {main}");
+            assert_eq!(package.contents().hlsl.as_ref().err(), None, "{name}: {main}");
+        }
+    }
+}
