@@ -98,7 +98,7 @@ impl ShaderSource {
         Self { entry: Some(name.into()), ..self }
     }
 
-    /// States the stage, which otherwise follows from the function or from the file's name.
+    /// States the stage, which otherwise follows from the source, or else from the file's name.
     pub fn stage(self, stage: Stage) -> Self {
         Self { stage: Some(stage), ..self }
     }
@@ -153,7 +153,8 @@ impl ShaderSource {
     /// The functions of the file that are entry points, with their stages.
     ///
     /// One is known by a name such as `vs_sky`, `PSMain` or `BlurCS`, by an attribute such as
-    /// `[numthreads]` or `[shader("vertex")]`, or by being `main`.
+    /// `[numthreads]` or `[shader("vertex")]`, by being `main`, or by being named with
+    /// [`entry`](Self::entry). It is an error if the stage of the one to compile is not known.
     pub fn entry_points(&self) -> Result<Vec<(String, Stage)>> {
         front::entry_points(self, &mut Files::new(&self.path))
     }
@@ -162,8 +163,14 @@ impl ShaderSource {
         self.entry.as_deref().unwrap_or("main")
     }
 
-    /// The stage that the file's name gives: `sky.vert`, `sky.vs.hlsl` or `sky_vs.hlsl`.
+    /// The stage that the file's extension gives, as in `sky.vert`.
+    pub(crate) fn stage_of_extension(&self) -> Option<Stage> {
+        parse_stage(self.path.extension()?.to_str()?)
+    }
+
+    /// The same, or else that of the last word of its stem: `sky.vs.hlsl` or `sky_vs.hlsl`.
     pub(crate) fn stage_of_file(&self) -> Option<Stage> {
-        self.path.file_name()?.to_string_lossy().rsplit(['.', '_', '-']).find_map(parse_stage)
+        let stem = self.path.file_stem()?.to_string_lossy();
+        self.stage_of_extension().or_else(|| parse_stage(stem.rsplit(['.', '_', '-']).next()?))
     }
 }

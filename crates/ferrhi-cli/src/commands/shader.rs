@@ -72,13 +72,24 @@ impl Shader {
         } else {
             batch.add_entry_points(configure(ShaderSource::file(&self.file)), folder);
         }
-        ensure!(
-            batch.outputs().len() > 0,
-            "no entry point was found in {}; one is called main, has a name such as vs_sky or \
-             PSMain, or has an attribute such as [shader(\"vertex\")]",
-            self.file.display()
-        );
+        ensure!(batch.outputs().len() > 0, self.nothing_found());
         summarise(&batch.force(self.force).run(show_progress))
+    }
+
+    fn nothing_found(&self) -> String {
+        let stage = self.stage.map(|stage| format!("{stage} ")).unwrap_or_default();
+        let file = self.file.display();
+        match &self.compiler.entry {
+            Some(entry) => format!(
+                "no {stage}entry point called {entry} was found in {file}; correct --entry, or \
+                 leave it out for all of them"
+            ),
+            None => format!(
+                "no {stage}entry point was found in {file}; one is called main, has a name such as \
+                 vs_sky or PSMain, has an attribute such as [shader(\"vertex\")], or is named with \
+                 --entry"
+            ),
+        }
     }
 
     fn output(&self) -> Output {

@@ -121,6 +121,19 @@ fn a_folder_as_output_takes_every_entry_point_of_a_file() {
 }
 
 #[test]
+fn a_named_function_is_an_entry_point_for_a_folder_too() {
+    let desk = Desk::new();
+    desk.write_text("src/a.hlsl", "float4 Shade() : SV_Target { return 1; }");
+    desk.write_text("src/b.glsl", "void Shade() {}");
+    desk.write_text("src/lit.hlsl", LIT);
+    desk.ok("shader src/a.hlsl --entry Shade --stage pixel -o one/");
+    assert_eq!(package(&desk, "one/a.Shade.fshader").reflection().stage, Stage::Pixel);
+    desk.ok("shader src --entry Shade --stage pixel -o all");
+    assert_eq!(desk.list("all"), [".ferrhi", "a.Shade.fshader", "b.Shade.fshader"]);
+    desk.fails("shader src --entry Shadow -o all", 1, &["called Shadow", "--entry"]);
+}
+
+#[test]
 fn a_list_gives_every_permutation() {
     let desk = Desk::new();
     desk.write_text("a.hlsl", "[numthreads(W, H, 1)] void main() {}");

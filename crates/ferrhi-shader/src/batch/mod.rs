@@ -88,7 +88,7 @@ impl Batch {
         let stem = stem.unwrap_or_default().to_string_lossy();
         let extension = self.output.extension();
         let path = |entry: &str| folder.as_ref().join(format!("{stem}.{entry}.{extension}"));
-        // A file that cannot be read fails in the same way when the batch runs.
+        // A file whose entry points cannot be told fails in the same way when the batch runs.
         let Ok(entries) = source.entry_points() else {
             return self.add(source.clone(), path(source.entry_name()));
         };

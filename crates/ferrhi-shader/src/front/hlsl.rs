@@ -1,6 +1,6 @@
 //! HLSL, through Slang.
 
-use ferrhi_backend::shader::ShaderPackage;
+use ferrhi_backend::shader::{ShaderPackage, Stage};
 
 use crate::hlsl::{Program, functions, remedy};
 use crate::spirv::distances;
@@ -8,9 +8,27 @@ use crate::text::{Fault, Files, Token, preprocess};
 use crate::toolchain::slang::{self, Request};
 use crate::{Result, ShaderSource};
 
-pub(super) fn tokens(source: &ShaderSource, files: &mut Files) -> Result<Vec<Token>> {
+fn tokens(source: &ShaderSource, files: &mut Files) -> Result<Vec<Token>> {
     let text = super::text(source, files)?;
     preprocess(source, &text, &[("FERRHI", "1")], files).map_err(|fault| files.error(fault))
+}
+
+/// The entry points of HLSL, or of Slang.
+pub(super) fn entry_points(
+    source: &ShaderSource,
+    files: &mut Files,
+) -> Result<Vec<(String, Stage)>> {
+    let (tokens, stated) = (tokens(source, files)?, source.stage.or(source.stage_of_file()));
+    let mut entries = Vec::new();
+    for function in functions(&tokens) {
+        let mut stage = function.entry_stage(&tokens, stated);
+        if stage.is_none() && function.name == source.entry_name() {
+            let known = source.stage.or(function.stage(&tokens, stated));
+            stage = Some(known.ok_or_else(|| super::unknown_stage(source, files))?);
+        }
+        entries.extend(stage.map(|stage| (function.name, stage)));
+    }
+    Ok(entries)
 }
 
 pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<ShaderPackage> {

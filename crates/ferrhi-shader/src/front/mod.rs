@@ -37,19 +37,12 @@ pub(crate) fn entry_points(
     source: &ShaderSource,
     files: &mut Files,
 ) -> Result<Vec<(String, Stage)>> {
-    let stated = source.stage.or(source.stage_of_file());
-    let main = |stage| ("main".to_owned(), stage);
     Ok(match source.language {
-        Language::Hlsl | Language::Slang => {
-            let tokens = hlsl::tokens(source, files)?;
-            let functions = crate::hlsl::functions(&tokens);
-            let entries = functions.iter().filter_map(|function| {
-                Some((function.name.clone(), function.entry_stage(&tokens, stated)?))
-            });
-            entries.collect()
+        Language::Hlsl | Language::Slang => hlsl::entry_points(source, files)?,
+        Language::Glsl => glsl::entry_point(source, files)?.into_iter().collect(),
+        Language::Spirv => {
+            vec![(source.entry_name().into(), spirv::compile(source, files)?.reflection().stage)]
         }
-        Language::Glsl => stated.map(main).into_iter().collect(),
-        Language::Spirv => vec![main(spirv::compile(source, files)?.reflection().stage)],
     })
 }
 

@@ -59,8 +59,8 @@ impl Function {
 
     /// The stage that the function's attributes, name or semantics give, or else `stated`.
     pub(crate) fn stage(&self, tokens: &[Token], stated: Option<Stage>) -> Option<Stage> {
-        let known = self.stage_by_attribute(tokens).or(self.stage_by_name()).or(stated);
-        known.or_else(|| {
+        let known = self.stage_by_attribute(tokens).or(self.stage_by_name());
+        let known = known.or_else(|| {
             let result = &tokens[self.parameters.end..self.body.start];
             let starts = |prefix| {
                 result.iter().any(|token| token.text.to_ascii_uppercase().starts_with(prefix))
@@ -72,7 +72,8 @@ impl Function {
             ]
             .into_iter()
             .find_map(|(prefix, stage)| starts(prefix).then_some(stage))
-        })
+        });
+        known.or(stated)
     }
 
     /// Its stage, if it is an entry point: nothing else in the file names it.

@@ -88,3 +88,21 @@ fn a_folder_keeps_its_tree_and_two_sources_cannot_make_one_file() {
     assert!(outcomes[0].result.is_ok() && outcomes[2].result.is_ok());
     assert_says(outcomes[1].result.as_ref().unwrap_err(), &["a.hlsl", "also made from", "a.fx"]);
 }
+
+#[test]
+fn a_folder_leaves_out_includes_but_no_main() {
+    let (folder, mut batch) = (Folder::new(), Batch::new(Output::Spirv));
+    folder.write("in/blur.glsl", "layout(local_size_x = 8) in; void main() {}");
+    folder.write("in/noise.glsl", "float noise() { return 0.5; }");
+    folder.write("in/sky.glsl", "#pragma shader_stage(vertex)\nvoid main() {}");
+    folder.write("in/vague.glsl", "void main() {}");
+    folder.write("in/what.hlsl", "void main() {}");
+    batch.add_folder(folder.path("in"), folder.path("out"), |source| source).unwrap();
+    let names = ["blur", "sky", "vague", "what"];
+    assert!(batch.outputs().eq(names.map(|name| folder.path(&format!("out/{name}.main.spv")))));
+    let outcomes = batch.run(|_, _, _| {});
+    assert!(outcomes[0].result.is_ok() && outcomes[1].result.is_ok());
+    for outcome in &outcomes[2..] {
+        assert_says(outcome.result.as_ref().unwrap_err(), &["stage of `main` is not known"]);
+    }
+}

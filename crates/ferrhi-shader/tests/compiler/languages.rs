@@ -157,3 +157,28 @@ fn a_patch_has_its_size_however_that_is_written() {
         }
     }
 }
+
+#[test]
+fn a_files_name_gives_the_stage_only_by_its_end_and_where_the_source_does_not() {
+    let (pixel, silent) = ("float4 main() : SV_Target { return 1; }", "void main() {}");
+    let sized = "layout(local_size_x = 2) in; void main() {}";
+    let pragma = "#pragma shader_stage(fragment)\nvoid main() {}";
+    for (name, text, stage) in [
+        ("geometry_pass.hlsl", pixel, Stage::Pixel),
+        ("vertex_lighting.slang", pixel, Stage::Pixel),
+        ("per_vertex.hlsl", pixel, Stage::Pixel),
+        ("sky_ps.hlsl", silent, Stage::Pixel),
+        ("pixel_art.vs.hlsl", silent, Stage::Vertex),
+        ("sky.frag.glsl", silent, Stage::Pixel),
+        ("sky_vs.frag", "const int local_size_x = 1; void main() {}", Stage::Pixel),
+        ("per_vertex.glsl", pragma, Stage::Pixel),
+        ("skin_vertex.glsl", sized, Stage::Compute),
+    ] {
+        let source = ShaderSource::text(name, text);
+        assert_eq!(source.entry_points().unwrap(), [("main".into(), stage)], "{name}");
+        assert_eq!(package(source).reflection().stage, stage, "{name}");
+    }
+    for name in ["vertex_lighting.hlsl", "vertex_lighting.glsl"] {
+        refused(ShaderSource::text(name, silent), &[name, "--stage"]);
+    }
+}
