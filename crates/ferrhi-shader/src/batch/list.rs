@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Batch;
+use super::{Batch, name_of};
 use crate::text::Files;
 use crate::{Diagnostic, Error, Result, ShaderSource, parse_stage};
 
@@ -99,8 +99,7 @@ fn permutations(
             }
         }
     }
-    let stem = source.path.file_stem().unwrap_or_default().to_string_lossy();
-    let default = format!("{stem}.{}", source.entry_name());
+    let default = name_of(&source, source.entry_name());
     let (base, extension) = name
         .map_or((&*default, extension), |name| name.rsplit_once('.').unwrap_or((name, extension)));
     let mut jobs = vec![(source.clone(), base.to_owned())];

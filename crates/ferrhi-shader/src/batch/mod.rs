@@ -79,15 +79,9 @@ impl Batch {
         source: ShaderSource,
         folder: impl AsRef<Path>,
     ) -> &mut Self {
-        // `sky.vert` and `sky.frag` differ only in their extensions.
-        let has_stage = source
-            .path
-            .extension()
-            .is_some_and(|found| crate::parse_stage(&found.to_string_lossy()).is_some());
-        let stem = if has_stage { source.path.file_name() } else { source.path.file_stem() };
-        let stem = stem.unwrap_or_default().to_string_lossy();
         let extension = self.output.extension();
-        let path = |entry: &str| folder.as_ref().join(format!("{stem}.{entry}.{extension}"));
+        let path =
+            |entry: &str| folder.as_ref().join(format!("{}.{extension}", name_of(&source, entry)));
         // A file whose entry points cannot be told fails in the same way when the batch runs.
         let Ok(entries) = source.entry_points() else {
             return self.add(source.clone(), path(source.entry_name()));
@@ -208,4 +202,14 @@ impl Batch {
         });
         outcome(result, warnings, files.paths())
     }
+}
+
+/// What the output of an entry point is called, less its extension.
+fn name_of(source: &ShaderSource, entry: &str) -> String {
+    // `sky.vert` and `sky.frag` differ only in their extensions.
+    let stem = match source.stage_of_extension() {
+        Some(_) => source.path.file_name(),
+        None => source.path.file_stem(),
+    };
+    format!("{}.{entry}", stem.unwrap_or_default().display())
 }

@@ -106,3 +106,12 @@ fn a_folder_leaves_out_includes_but_no_main() {
         assert_says(outcome.result.as_ref().unwrap_err(), &["stage of `main` is not known"]);
     }
 }
+
+#[test]
+fn a_list_keeps_an_extension_that_is_a_stage_in_the_name() {
+    let (folder, mut batch) = (Folder::new(), Batch::new(Output::Spirv));
+    let list = folder.write("all.txt", "sky.vert\nsky.frag\nsky.hlsl");
+    batch.add_list(list, "", |source| source).unwrap();
+    let names = ["sky.vert.main.spv", "sky.frag.main.spv", "sky.main.spv"];
+    assert!(batch.outputs().eq(names.map(std::path::Path::new)));
+}
