@@ -15,6 +15,7 @@
 
 mod batch;
 pub mod build;
+mod describe;
 mod error;
 mod front;
 #[cfg(test)]
@@ -29,8 +30,9 @@ mod text;
 pub mod toolchain;
 
 pub use batch::{Batch, Outcome, Status};
+pub use describe::describe;
 pub use error::{Diagnostic, Error, Result};
 pub use ferrhi_backend::shader::{ShaderPackage, Stage};
 pub use front::spirv::translate;
-pub use output::{Output, describe};
+pub use output::Output;
 pub use source::{Compiled, Language, ShaderSource, parse_stage};

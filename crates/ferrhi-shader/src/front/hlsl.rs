@@ -2,6 +2,7 @@
 
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 
+use super::repair::repair;
 use crate::hlsl::{Program, functions, remedy};
 use crate::spirv::distances;
 use crate::text::{Fault, Files, Token, preprocess};
@@ -80,8 +81,7 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         let message = format!("the declaration of `{entry}` is not HLSL that FXC would know");
         return Err(files.error(tokens[function.parameters.start].fault(message)));
     }
-    let mut editor = super::slang::repair(&spirv, entry, &[])
-        .map_err(|reason| files.whole_file_error(reason))?;
+    let mut editor = repair(&spirv, entry, &[]).map_err(|reason| files.whole_file_error(reason))?;
     let notes = program.bind(&mut editor).map_err(|fault| files.error(fault))?;
     distances::export(&mut editor);
     super::package(editor, source, program.patch_size, notes, files)

@@ -2,6 +2,7 @@
 
 mod glsl;
 mod hlsl;
+mod repair;
 mod slang;
 pub(crate) mod spirv;
 

@@ -1,13 +1,14 @@
-//! Slang's own language, and the repairs that all of Slang's SPIR-V needs.
+//! Slang's own language.
 
 use ferrhi_backend::Register;
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 use rspirv::spirv::{Decoration, StorageClass};
 
+use super::repair::repair;
 use crate::spirv::{Editor, Type, retype};
 use crate::targets::Notes;
 use crate::text::Files;
-use crate::toolchain::slang::{self, Request, Semantic};
+use crate::toolchain::slang::{self, Request};
 use crate::{Diagnostic, Result, ShaderSource};
 
 /// Slang adds a multiple of this to each register's number, by its letter.
@@ -90,23 +91,4 @@ fn unshift(editor: &mut Editor) {
             editor.set_number(variable, Decoration::Binding, binding % SHIFT);
         }
     }
-}
-
-/// Names the entry point, and gives each input and output the semantic that it has in the source.
-pub(super) fn repair(spirv: &[u8], entry: &str, semantics: &[Semantic]) -> Result<Editor, String> {
-    let mut editor = Editor::from_bytes(spirv)?;
-    editor.set_entry_name(entry);
-    for variable in editor.variables(&[StorageClass::Input, StorageClass::Output]) {
-        let is_output = editor.pointee(variable).0 == StorageClass::Output;
-        let location = editor.number(variable, None, Decoration::Location);
-        let found = semantics
-            .iter()
-            .find(|found| found.is_output == is_output && Some(found.location) == location);
-        editor.undecorate(variable, |found| found == Decoration::UserSemantic);
-        if let Some(Semantic { name, index, .. }) = found {
-            editor.set_semantic(variable, &format!("{name}{index}"));
-        }
-    }
-    retype::format_atomic_images(&mut editor);
-    Ok(editor)
 }
