@@ -2,9 +2,6 @@
 
 use crate::Value;
 
-/// The most varyings that a function can have: one for each of the 124 components.
-pub const MAX_VARYINGS: usize = 124;
-
 /// The inputs of one vertex.
 #[derive(Clone, Debug, Default)]
 pub struct VertexInput {

@@ -4,7 +4,7 @@ use ferrhi_backend::shader::{ShaderPackage, Stage};
 
 use crate::spirv::Editor;
 use crate::targets::Notes;
-use crate::text::{Fault, Files, Kind, Place, Printed, Token, closing, preprocess};
+use crate::text::{Fault, Files, Kind, Printed, Token, closing, preprocess};
 use crate::toolchain::glslang;
 use crate::{Result, ShaderSource};
 
@@ -50,9 +50,7 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let (spirv, messages) = glslang::compile(&printed.text, stage)?;
     let mut errors = Vec::new();
     for (is_error, line, message) in messages.lines().filter_map(parse_message) {
-        let token = printed.token_at(line, 1).map(|index| &tokens[index]);
-        let place = token.map_or(Place::default(), |token| Place { column: 0, ..token.place });
-        let fault = Fault(place, message.to_owned());
+        let fault = Fault(printed.place_of(line), message.to_owned());
         if is_error { errors.push(files.diagnostic(fault)) } else { files.warn(fault) }
     }
     let spirv = spirv.filter(|_| errors.is_empty()).ok_or_else(|| files.errors(errors))?;

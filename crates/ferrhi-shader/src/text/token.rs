@@ -52,9 +52,9 @@ impl Token {
     }
 }
 
-const SYMBOLS: [&str; 23] = [
+const SYMBOLS: [&str; 24] = [
     "<<=", ">>=", "...", "##", "::", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "^^", "++",
-    "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=",
+    "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=",
 ];
 
 /// The characters of `text` with their places, less each backslash that ends a line.
@@ -124,8 +124,7 @@ pub(crate) fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Fault> {
             _ => {
                 let fits = |symbol: &&&str| symbol.chars().zip(start..).all(|(c, i)| c == at(i));
                 if first.is_ascii() && at(end).is_ascii_punctuation() {
-                    end = start
-                        + SYMBOLS.iter().chain(&["^="]).find(fits).map_or(1, |symbol| symbol.len());
+                    end = start + SYMBOLS.iter().find(fits).map_or(1, |symbol| symbol.len());
                 }
                 Kind::Symbol
             }
@@ -157,40 +156,32 @@ pub(crate) fn closing(tokens: &[Token], open: usize) -> Option<usize> {
     })
 }
 
-/// Tokens as text for a compiler, with the way back from a place in that text to a token.
+/// Tokens as text for a compiler, with the way back from a line of that text to the source.
 pub(crate) struct Printed {
     pub text: String,
-    /// The line and column of each token.
-    starts: Vec<(u32, u32)>,
+    /// Where the tokens of each line were written, with no column.
+    lines: Vec<Place>,
 }
 
 impl Printed {
     pub(crate) fn new(tokens: &[Token]) -> Self {
-        let (mut text, mut starts) = (String::new(), Vec::with_capacity(tokens.len()));
-        let (mut line, mut line_start) = (1, 0);
-        let mut previous: Option<&Token> = None;
-        for token in tokens {
-            let row =
-                |token: &Token| (token.place.file, token.place.line, token.kind == Kind::Directive);
-            match previous.replace(token) {
-                Some(last) if row(last) != row(token) || token.kind == Kind::Directive => {
-                    text.push('\n');
-                    (line, line_start) = (line + 1, text.len());
-                }
-                Some(_) => text.push(' '),
-                None => {}
-            }
-            starts.push((line, (text.len() - line_start) as u32 + 1));
-            // Columns then count the same in bytes and in characters.
-            text.extend(token.text.chars().map(|c| if c.is_ascii() { c } else { '?' }));
+        let (mut text, mut lines) = (String::new(), Vec::new());
+        let row = |token: &Token| Place { column: 0, ..token.place };
+        let share_line = |a: &Token, b: &Token| {
+            row(a) == row(b) && a.kind != Kind::Directive && b.kind != Kind::Directive
+        };
+        for line in tokens.chunk_by(share_line) {
+            let words: Vec<&str> = line.iter().map(|token| &*token.text).collect();
+            text += &words.join(" ").replace(|c: char| !c.is_ascii(), "?");
+            text.push('\n');
+            lines.push(row(&line[0]));
         }
-        text.push('\n');
-        Self { text, starts }
+        Self { text, lines }
     }
 
-    /// The index of the token at a place in the text, unless that is past the last token's line.
-    pub(crate) fn token_at(&self, line: u32, column: u32) -> Option<usize> {
-        let after = self.starts.partition_point(|&start| start <= (line, column.max(1)));
-        after.checked_sub(1).filter(|&index| self.starts[index].0 == line)
+    /// Where a line of the text came from. One that it does not have gives the whole file.
+    pub(crate) fn place_of(&self, line: u32) -> Place {
+        let index = (line as usize).checked_sub(1);
+        index.and_then(|index| self.lines.get(index)).copied().unwrap_or_default()
     }
 }
