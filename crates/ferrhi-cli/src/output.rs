@@ -1,7 +1,6 @@
 //! Writing to the standard streams and to files, with no panic and no half-written file.
 
 use std::fmt;
-use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
@@ -43,27 +42,6 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 
 /// Replaces the file at `path` with `bytes` in one step, so that it is whole or as it was.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    replace(path, bytes).with_context(|| format!("cannot write {}", path.display()))
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
-    // Renaming onto a device or a pipe would put a file in its place.
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        return match fs::write(path, bytes) {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-            written => written,
-        };
-    }
-    let path = if path.is_symlink() { fs::canonicalize(path)? } else { std::path::absolute(path)? };
-    let folder = path.parent().unwrap_or(&path);
-    // A file made this way gets the usual permissions, not a temporary file's private ones.
-    let create = |path: &Path| File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(".ferrhi-").make_in(folder, create)?;
-    file.as_file_mut().write_all(bytes)?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.persist(&path)?;
-    Ok(())
+    ferrhi_shader::replace_file(path, bytes)
+        .with_context(|| format!("cannot write {}", path.display()))
 }

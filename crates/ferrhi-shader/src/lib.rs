@@ -35,4 +35,7 @@ pub use error::{Diagnostic, Error, Result};
 pub use ferrhi_backend::shader::{ShaderPackage, Stage};
 pub use front::spirv::translate;
 pub use output::Output;
+// For the `ferrhi` command, which saves all its files in this way.
+#[doc(hidden)]
+pub use output::replace_file;
 pub use source::{Compiled, Language, ShaderSource, parse_stage};

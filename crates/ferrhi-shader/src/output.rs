@@ -1,8 +1,8 @@
 //! The forms in which a package can be saved.
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU32, Ordering};
-use std::{fs, process};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 
 use ferrhi_backend::shader::{DescriptorPlace, HlslModel, MetalVariant, ShaderPackage};
 
@@ -62,28 +62,35 @@ impl Output {
     }
 }
 
-/// A name beside `path` that no other thread or process is using.
-pub(crate) fn temporary(path: &Path) -> PathBuf {
-    static COUNT: AtomicU32 = AtomicU32::new(0);
-    path.with_added_extension(format!(
-        "{}-{}.partial",
-        process::id(),
-        COUNT.fetch_add(1, Ordering::Relaxed)
-    ))
-}
-
 /// Says whether the file changed. One that did not keeps its date, so nothing is rebuilt for it.
 pub(crate) fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<bool> {
-    let failed = Error::io("write", path);
-    // A device or a pipe, such as /dev/stdout, must not be replaced.
-    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-        return fs::write(path, bytes).map(|()| true).map_err(failed);
-    }
-    if fs::read(path).is_ok_and(|old| old == bytes) {
+    if path.is_file() && fs::read(path).is_ok_and(|old| old == bytes) {
         return Ok(false);
     }
-    path.parent().map_or(Ok(()), fs::create_dir_all).map_err(&failed)?;
-    let partial = temporary(path);
-    let written = fs::write(&partial, bytes).and_then(|()| fs::rename(&partial, path));
-    written.inspect_err(|_| drop(fs::remove_file(&partial))).map(|()| true).map_err(failed)
+    let made = path.parent().map_or(Ok(()), fs::create_dir_all);
+    made.and_then(|()| replace_file(path, bytes)).map(|()| true).map_err(Error::io("write", path))
+}
+
+/// Replaces the file at `path` with `bytes` in one step, so that it is whole or as it was. It keeps
+/// its permissions, and a link to it stays a link.
+pub fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    // Renaming onto a device or a pipe would put a file in its place.
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return match fs::write(path, bytes) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            written => written,
+        };
+    }
+    let path = if path.is_symlink() { fs::canonicalize(path)? } else { std::path::absolute(path)? };
+    let folder = path.parent().unwrap_or(&path);
+    // A file made this way gets the usual permissions, not a temporary file's private ones.
+    let create = |path: &Path| File::create_new(path);
+    let mut file = tempfile::Builder::new().prefix(".ferrhi-").make_in(folder, create)?;
+    file.as_file_mut().write_all(bytes)?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.persist(&path)?;
+    Ok(())
 }

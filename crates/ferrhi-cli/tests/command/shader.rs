@@ -182,3 +182,15 @@ fn a_space_moves_the_registers() {
         ferrhi::b(2).space(1)
     );
 }
+
+#[test]
+#[cfg(unix)]
+fn an_output_that_is_a_link_stays_one() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    desk.write_text("real", "old");
+    std::os::unix::fs::symlink("real", desk.path("link")).unwrap();
+    desk.ok("shader lit.hlsl --entry PSMain -o link");
+    assert!(desk.path("link").is_symlink());
+    assert_eq!(package(&desk, "real").reflection().entry, "PSMain");
+}

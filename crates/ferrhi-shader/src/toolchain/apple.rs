@@ -1,7 +1,7 @@
 //! Apple's Metal compiler, which comes with Xcode and with the Metal Developer Tools for Windows.
 
-use std::fs;
 use std::process::{Command, Stdio};
+use std::{env, fs};
 
 use crate::{Error, Result};
 
@@ -27,31 +27,23 @@ pub(crate) fn metallib(source: &str, (major, minor): (u32, u32)) -> Result<Vec<u
                 .into(),
         ));
     };
-    let folder = crate::output::temporary(&std::env::temp_dir().join("ferrhi"));
-    let (input, library) = (folder.join("shader.metal"), folder.join("shader.metallib"));
-    fs::create_dir(&folder).map_err(Error::io("write", &folder))?;
-    let made = fs::write(&input, source).map_err(Error::io("write", &input)).and_then(|()| {
-        let mut command = metal(line);
-        command.args([
-            &format!("-std=metal{major}.{minor}"),
-            "-fno-fast-math",
-            "-fpreserve-invariance",
-        ]);
-        let output = command
-            .arg(&input)
-            .arg("-o")
-            .arg(&library)
-            .output()
-            .map_err(Error::io("run", line[0].as_ref()))?;
-        if !output.status.success() {
-            let said = String::from_utf8_lossy(&output.stderr);
-            return Err(Error::Toolchain(format!(
-                "Apple's compiler refused the shader:\n{}",
-                said.trim()
-            )));
-        }
-        fs::read(&library).map_err(Error::io("read", &library))
-    });
-    let _ = fs::remove_dir_all(&folder);
-    made
+    let folder = tempfile::tempdir().map_err(Error::io("write", &env::temp_dir()))?;
+    let [input, library] = ["shader.metal", "shader.metallib"].map(|name| folder.path().join(name));
+    fs::write(&input, source).map_err(Error::io("write", &input))?;
+    let mut command = metal(line);
+    command.args([
+        &format!("-std=metal{major}.{minor}"),
+        "-fno-fast-math",
+        "-fpreserve-invariance",
+    ]);
+    command.arg(&input).arg("-o").arg(&library);
+    let output = command.output().map_err(Error::io("run", line[0].as_ref()))?;
+    if !output.status.success() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        return Err(Error::Toolchain(format!(
+            "Apple's compiler refused the shader:\n{}",
+            said.trim()
+        )));
+    }
+    fs::read(&library).map_err(Error::io("read", &library))
 }
