@@ -4,7 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use ferrhi_backend::shader::{DescriptorPlace, HlslModel, MetalVariant, ShaderPackage};
+use ferrhi_backend::shader::{
+    DescriptorPlace, HlslModel, MetalLibrary, MetalVariant, ShaderError, ShaderPackage,
+};
 
 use crate::{Error, Result, toolchain};
 
@@ -40,10 +42,12 @@ impl Output {
     /// The contents of such a file, or why the package cannot give one.
     pub fn bytes(self, package: &ShaderPackage) -> Result<Vec<u8>> {
         let msl = || -> Result<String> {
-            Ok(package
-                .metal()?
-                .source_for(package.reflection(), &MetalVariant::default())
-                .unwrap_or_default())
+            let source =
+                package.metal()?.source_for(package.reflection(), &MetalVariant::default());
+            Ok(source.ok_or_else(|| ShaderError::Invalid {
+                entry: package.reflection().entry.clone(),
+                reason: "has a metallib and no MSL source; use the `metallib` target".into(),
+            })?)
         };
         Ok(match self {
             Self::Package => package.to_bytes(),
@@ -52,7 +56,10 @@ impl Output {
             })?),
             Self::Msl => msl()?.into_bytes(),
             Self::Hlsl => package.hlsl_for(HlslModel::Sm51, None)?.text.into_bytes(),
-            Self::Metallib => toolchain::apple::metallib(&msl()?, package.metal()?.version)?,
+            Self::Metallib => match &package.metal()?.library {
+                MetalLibrary::Binary(bytes) => bytes.clone(),
+                _ => toolchain::apple::metallib(&msl()?, package.metal()?.version)?,
+            },
         })
     }
 

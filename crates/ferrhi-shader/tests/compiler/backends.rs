@@ -1,6 +1,7 @@
 //! What one backend cannot do is said when compiling, and does not stop the others.
 
-use ferrhi_shader::Output;
+use ferrhi_backend::shader::MetalInterface;
+use ferrhi_shader::{Output, ShaderPackage, Stage};
 
 use crate::{assert_says, hlsl};
 
@@ -35,4 +36,12 @@ fn each_lack_is_a_warning_with_the_backend_and_the_reason() {
             assert!(!output.bytes(&compiled.package).unwrap().is_empty());
         }
     }
+}
+
+#[test]
+fn a_package_of_a_metallib_gives_that_and_no_source() {
+    let interface = MetalInterface::new(Stage::Compute, "blur");
+    let package = ShaderPackage::from_metallib(b"MTLB code", interface).unwrap();
+    assert_eq!(Output::Metallib.bytes(&package).unwrap(), b"MTLB code");
+    assert_says(Output::Msl.bytes(&package).unwrap_err(), &["blur", "no MSL", "`metallib`"]);
 }
