@@ -35,7 +35,9 @@ pub fn compile_folder(folder: impl AsRef<Path>) {
 
 /// Runs `batch` and tells Cargo what it read, or fails the build.
 pub fn run(batch: &Batch) {
-    println!("cargo::rerun-if-env-changed={}", toolchain::VARIABLE);
+    for name in toolchain::VARIABLES {
+        println!("cargo::rerun-if-env-changed={name}");
+    }
     if !report(toolchain::setup()) {
         return;
     }

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use crate::text::Files;
-use crate::{Output, ShaderSource};
+use crate::{Output, ShaderSource, toolchain};
 
 /// A hash that one build of the compiler gives in every run.
 pub(crate) fn hash(value: &(impl Hash + ?Sized)) -> u64 {
@@ -18,7 +18,8 @@ pub(crate) fn hash(value: &(impl Hash + ?Sized)) -> u64 {
 pub(crate) fn key(source: &ShaderSource, output: Output) -> u64 {
     let program = std::env::current_exe().and_then(fs::metadata).ok();
     let program = program.map(|found| (found.len(), found.modified().ok()));
-    hash(&(source, output, program, crate::toolchain::find().ok()))
+    let sdk = (output == Output::Metallib).then(toolchain::apple::sdk);
+    hash(&(source, output, program, toolchain::find().ok(), sdk))
 }
 
 /// The text of a stamp: the key, then a line for the output and for each file that was read or

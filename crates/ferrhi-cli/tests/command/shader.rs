@@ -170,6 +170,12 @@ fn a_metallib_is_what_apples_compiler_makes_of_the_msl() {
     assert_eq!(desk.read::<u8>("a.metallib"), expected);
     crate::desk::expect(command.env("REFUSE", "1"), 1, &["too bright"]);
     assert_eq!(desk.read::<u8>("a.metallib"), expected);
+
+    for (sdk, compiled) in [("iphoneos", '1'), ("iphoneos", '0'), ("macosx", '1')] {
+        let mut command = desk.command("shader lit.hlsl --entry PSMain --target metallib -o out/");
+        command.env("PATH", desk.path("tools")).env("FERRHI_METAL_SDK", sdk);
+        assert!(crate::desk::expect(&mut command, 0, &[]).out.starts_with(compiled), "{sdk}");
+    }
 }
 
 #[test]

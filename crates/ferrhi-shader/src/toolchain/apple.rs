@@ -6,10 +6,15 @@ use std::{env, fs};
 use crate::{Error, Result};
 
 /// Names the SDK to compile for, such as `iphoneos`, in place of `macosx`.
-const SDK: &str = "FERRHI_METAL_SDK";
+pub(super) const SDK: &str = "FERRHI_METAL_SDK";
+
+/// The SDK that a metallib is compiled for.
+pub(crate) fn sdk() -> String {
+    env::var(SDK).unwrap_or_else(|_| "macosx".into())
+}
 
 pub(crate) fn metallib(source: &str, (major, minor): (u32, u32)) -> Result<Vec<u8>> {
-    let sdk = std::env::var(SDK).unwrap_or_else(|_| "macosx".into());
+    let sdk = sdk();
     let metal = |line: &[&str]| {
         let mut command = Command::new(line[0]);
         command.args(&line[1..]).stdin(Stdio::null());

@@ -21,6 +21,9 @@ const WHEEL: &str = "slangpy==0.43.1";
 /// Names Slang's library, or the folder that holds it, in place of every other place.
 pub const VARIABLE: &str = "FERRHI_SLANG";
 
+/// The variables by which a user chooses the tools.
+pub(crate) const VARIABLES: [&str; 4] = [VARIABLE, "FERRHI_CACHE", "VULKAN_SDK", apple::SDK];
+
 /// A system that Slang can be fetched for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
