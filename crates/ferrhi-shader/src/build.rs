@@ -10,12 +10,16 @@
 //! let shader = ShaderPackage::from_bytes(bytes)?;
 //! ```
 //!
-//! Slang is fetched if it is missing. Cargo runs the script again when a source or one of its
-//! includes changes, and shows errors and warnings with their file and line.
+//! Cargo runs the script again when a source or one of its includes changes, and shows errors and
+//! warnings with their file and line.
+//!
+//! If Slang is missing it is fetched, which downloads about 100 MB. With `CARGO_NET_OFFLINE=true`
+//! the build fails instead, and says to run `ferrhi setup`. Cargo does not tell a build script of
+//! its `--offline` flag, so only the variable has this effect.
 
 use std::path::{Path, PathBuf};
 
-use crate::{Batch, Output, Result, ShaderSource, toolchain};
+use crate::{Batch, Error, Output, Result, ShaderSource, toolchain};
 
 /// Compiles one entry point to the package `name` in `OUT_DIR`, or fails the build.
 pub fn compile(source: ShaderSource, name: impl AsRef<Path>) {
@@ -38,7 +42,7 @@ pub fn run(batch: &Batch) {
     for name in toolchain::VARIABLES {
         println!("cargo::rerun-if-env-changed={name}");
     }
-    if !report(toolchain::setup()) {
+    if !report(find_or_fetch()) {
         return;
     }
     for outcome in batch.run(|_, _, _| {}) {
@@ -52,6 +56,15 @@ pub fn run(batch: &Batch) {
     }
 }
 
+fn find_or_fetch() -> Result<PathBuf> {
+    if std::env::var_os("CARGO_NET_OFFLINE").is_none_or(|value| value != "true") {
+        return toolchain::setup();
+    }
+    toolchain::find().map_err(|error| {
+        Error::Toolchain(format!("CARGO_NET_OFFLINE is set, so nothing is fetched, and {error}"))
+    })
+}
+
 /// Where Cargo wants a build script's files.
 ///
 /// # Panics
@@ -63,8 +76,7 @@ pub fn out_dir() -> PathBuf {
 
 /// Says whether all is well. Cargo fails the build once a script that printed an error has ended.
 fn report<T>(result: Result<T>) -> bool {
-    let print = |error: &crate::Error| {
-        error.to_string().lines().for_each(|line| println!("cargo::error={line}"))
-    };
+    let print =
+        |error: &Error| error.to_string().lines().for_each(|line| println!("cargo::error={line}"));
     result.inspect_err(print).is_ok()
 }

@@ -48,6 +48,20 @@ fn main() {
     write("shared/size.h", "#define WIDTH 4");
     assert_eq!(run(folder.path()), Ok((4, 4)));
     println!("a build script follows its includes");
+    check_offline(folder.path());
+    println!("an offline build script fetches nothing");
+}
+
+fn check_offline(folder: &Path) {
+    let mut script = Command::new(env::current_exe().unwrap());
+    script.env("CARGO_PKG_NAME", "game").env("OUT_DIR", "out").current_dir(folder);
+    // With no pip on the path, a fetch would fail at once.
+    script.env("CARGO_NET_OFFLINE", "true").env("FERRHI_CACHE", "cache").env("PATH", "");
+    let output = script.env_remove("FERRHI_SLANG").env_remove("VULKAN_SDK").output().unwrap();
+    let said = String::from_utf8_lossy(&output.stdout);
+    assert!(said.contains("error=CARGO_NET_OFFLINE") && said.contains("`ferrhi setup`"), "{said}");
+    assert!(said.contains("rerun-if-env-changed=FERRHI_METAL_SDK"), "{said}");
+    assert!(!folder.join("cache").exists());
 }
 
 /// How often the script has run and the group size in the program's shader, or what Cargo said.
