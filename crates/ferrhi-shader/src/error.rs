@@ -15,6 +15,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The source has errors.
     #[error("{}", lines(diagnostics))]
+    #[non_exhaustive]
     Source {
         /// At least one error.
         diagnostics: Vec<Diagnostic>,
@@ -26,6 +27,7 @@ pub enum Error {
     Toolchain(String),
     /// A file could not be read or written.
     #[error("cannot {action} {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// Such as "read" or "write".
         action: &'static str,

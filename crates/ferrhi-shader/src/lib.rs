@@ -32,7 +32,7 @@ pub mod toolchain;
 pub use batch::{Batch, Outcome, Status};
 pub use describe::describe;
 pub use error::{Diagnostic, Error, Result};
-pub use ferrhi_backend::shader::{ShaderPackage, Stage};
+pub use ferrhi_backend::shader::{ShaderError, ShaderPackage, Stage};
 pub use front::spirv::translate;
 pub use output::Output;
 // For the `ferrhi` command, which saves all its files in this way.

@@ -94,27 +94,32 @@ impl ShaderSource {
     }
 
     /// Names the function to compile, in place of `main`.
+    #[must_use]
     pub fn entry(self, name: impl Into<String>) -> Self {
         Self { entry: Some(name.into()), ..self }
     }
 
     /// States the stage, which otherwise follows from the source, or else from the file's name.
+    #[must_use]
     pub fn stage(self, stage: Stage) -> Self {
         Self { stage: Some(stage), ..self }
     }
 
     /// States the language, whatever the extension is.
+    #[must_use]
     pub fn language(self, language: Language) -> Self {
         Self { language, ..self }
     }
 
     /// Defines a macro.
+    #[must_use]
     pub fn define(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.defines.push((name.into(), value.into()));
         self
     }
 
     /// Adds a folder in which to look for includes.
+    #[must_use]
     pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
         self.includes.push(folder.into());
         self
@@ -124,6 +129,7 @@ impl ShaderSource {
     ///
     /// Direct3D 11 gives each stage its own registers, and a pipeline's stages share them. With
     /// the pixel shader in a space of its own, both can keep a buffer in `b0`.
+    #[must_use]
     pub fn space(self, offset: u32) -> Self {
         Self { space: offset, ..self }
     }

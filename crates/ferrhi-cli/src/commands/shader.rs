@@ -130,7 +130,7 @@ fn is_folder(path: &Path) -> bool {
 fn show_progress(done: usize, total: usize, outcome: &Outcome) {
     let verdict = match outcome.result {
         Ok(Status::UpToDate) => "up to date",
-        Ok(Status::Written | Status::Unchanged) => "compiled",
+        Ok(_) => "compiled",
         Err(_) => "FAILED",
     };
     note!("[{done}/{total}] {}: {verdict}", outcome.output.display());

@@ -38,6 +38,7 @@ pub struct Outcome {
 
 /// How an output came to be current.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Status {
     /// It was compiled and written.
     Written,
