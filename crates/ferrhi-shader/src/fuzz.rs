@@ -2,6 +2,9 @@
 //!
 //! The compilers and translators after them are left out, as they are not ours to harden.
 
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
 use fastrand::Rng;
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 
@@ -79,6 +82,7 @@ fn damaged_hlsl_is_translated_or_refused() {
     pieces.extend(
         [" 4294967295", " -1", " 0", " 1e99", " é", " '", " \"", " >>", " ##"].map(String::from),
     );
+    let translated = AtomicU32::new(0);
     rounds(1000, |random| {
         let mut text = pieces[..length].to_vec();
         for _ in 0..random.u32(1..4) {
@@ -98,9 +102,12 @@ fn damaged_hlsl_is_translated_or_refused() {
             }
             let (entry, stage) =
                 [("vs_main", Stage::Vertex), ("ps_main", Stage::Pixel)][random.usize(..2)];
-            drop(Program::new(&tokens, entry, stage));
+            let program = Program::new(&tokens, entry, stage);
+            translated.fetch_add(program.is_ok_and(|it| it.entry.is_some()).into(), Relaxed);
         }
     });
+    let translated = translated.into_inner();
+    assert!(translated > 250, "only {translated} texts get as far as their entry point");
 }
 
 #[test]
@@ -112,7 +119,7 @@ fn damaged_spirv_is_rewritten_or_refused() {
     let glsl = crate::toolchain::glslang::compile(&text, Stage::Geometry).unwrap().0.unwrap();
     let glsl = glsl.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
     let modules = [spirv(hlsl("vs_main")), spirv(hlsl("ps_main")), glsl];
-    let rewritten = std::sync::atomic::AtomicU32::new(0);
+    let rewritten = AtomicU32::new(0);
     rounds(600, |random| {
         let mut words = modules[random.usize(..modules.len())].clone();
         for _ in 0..random.u32(1..4) {
@@ -130,10 +137,7 @@ fn damaged_spirv_is_rewritten_or_refused() {
         let notes = Notes { is_hlsl: true, ..Notes::default() };
         if let Ok(mut portable) = Portable::new(package.contents().clone(), notes) {
             portable.prepare_targets();
-            rewritten.fetch_add(
-                portable.lower_spirv().is_ok().into(),
-                std::sync::atomic::Ordering::Relaxed,
-            );
+            rewritten.fetch_add(portable.lower_spirv().is_ok().into(), Relaxed);
         }
     });
     assert!(rewritten.into_inner() > 50, "too few modules get as far as the passes");
