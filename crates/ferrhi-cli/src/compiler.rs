@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow};
 use ferrhi::ShaderPackage;
 use ferrhi_shader::{Error, ShaderSource, Stage};
 
+use crate::WrongUsage;
 use crate::output::note;
 
 #[derive(clap::Args)]
@@ -43,6 +44,30 @@ impl Compiler {
         self.defines.iter().fold(source, |source, (name, value)| source.define(name, value))
     }
 
+    /// The one file at `path`, with these options.
+    pub(crate) fn source(&self, path: &Path, stage: Option<Stage>) -> Result<ShaderSource> {
+        if has_extension(path, &["spv"]) {
+            self.refuse_source_options(path)?;
+        }
+        Ok(self.configure(ShaderSource::file(path), stage))
+    }
+
+    /// Refuses the options that only act on source, for a file that is not compiled here.
+    pub(crate) fn refuse_source_options(&self, path: &Path) -> Result<(), WrongUsage> {
+        let given = [
+            ("-D", !self.defines.is_empty()),
+            ("-I", !self.includes.is_empty()),
+            ("--space", self.space != 0),
+        ];
+        given.into_iter().find(|&(_, is_given)| is_given).map_or(Ok(()), |(option, _)| {
+            Err(WrongUsage(format!(
+                "{option} has no effect on {}, which is not HLSL, Slang or GLSL; leave it out, or \
+                 give such a source",
+                path.display()
+            )))
+        })
+    }
+
     /// Opens a package or Direct3D bytecode, or else compiles the file.
     pub(crate) fn load(&self, path: &Path, stage: Option<Stage>) -> Result<ShaderPackage> {
         let Some(package) =
@@ -50,6 +75,7 @@ impl Compiler {
         else {
             return self.compile(path, stage);
         };
+        self.refuse_source_options(path)?;
         let (found, path) = (package.reflection(), path.display());
         match (stage, &self.entry) {
             (Some(stage), _) if stage != found.stage => {
@@ -64,7 +90,7 @@ impl Compiler {
     }
 
     fn compile(&self, path: &Path, stage: Option<Stage>) -> Result<ShaderPackage> {
-        match self.configure(ShaderSource::file(path), stage).compile() {
+        match self.source(path, stage)?.compile() {
             Ok(compiled) => {
                 compiled.warnings.iter().for_each(|warning| note!("{warning}"));
                 Ok(compiled.package)

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use ferrhi_shader::{Batch, Error, Outcome, Output, ShaderSource, Stage, Status, describe};
+use ferrhi_shader::{Batch, Error, Outcome, Output, Stage, Status, describe};
 
 use crate::WrongUsage;
 use crate::compiler::{Compiler, has_extension};
@@ -70,7 +70,7 @@ impl Shader {
         } else if is_list {
             batch.add_list(&self.file, folder, configure)?;
         } else {
-            batch.add_entry_points(configure(ShaderSource::file(&self.file)), folder);
+            batch.add_entry_points(self.compiler.source(&self.file, self.stage)?, folder);
         }
         ensure!(batch.outputs().len() > 0, self.nothing_found());
         summarise(&batch.force(self.force).run(show_progress))

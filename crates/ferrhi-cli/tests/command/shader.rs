@@ -200,3 +200,23 @@ fn an_output_that_is_a_link_stays_one() {
     assert!(desk.path("link").is_symlink());
     assert_eq!(package(&desk, "real").reflection().entry, "PSMain");
 }
+
+#[test]
+fn options_for_source_are_refused_with_other_input() {
+    let desk = Desk::new();
+    desk.write_text("a.hlsl", "[numthreads(1, 1, 1)] void main() {}");
+    desk.write_text("a.metal", "kernel void nothing() {}");
+    desk.ok("shader a.hlsl -o a.fshader");
+    desk.ok("shader a.fshader --space 0 --target spirv -o a.spv");
+    for (option, value) in [("--space", "1"), ("-D", "FAST"), ("-I", "include")] {
+        for (line, file) in [
+            ("shader -o out", "a.fshader"),
+            ("shader -o out", "a.spv"),
+            ("shader -o out/", "a.spv"),
+            ("run", "a.fshader"),
+            ("run", "a.metal"),
+        ] {
+            desk.fails(&format!("{line} {file} {option} {value}"), 2, &[option, file]);
+        }
+    }
+}

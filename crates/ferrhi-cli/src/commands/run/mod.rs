@@ -121,6 +121,7 @@ impl Run {
         if !self.is_metal() {
             return self.compiler.load(&self.file, Some(Stage::Compute));
         }
+        self.compiler.refuse_source_options(&self.file)?;
         let buffers: BTreeSet<_> = self.places().map(|place| place.register().number).collect();
         let threads = self.threads.unwrap_or([1; 3]);
         metal::load(&self.file, self.compiler.entry.as_deref(), threads, buffers)
