@@ -1,17 +1,13 @@
 //! Pictures of 8-bit RGBA, and their PNG files.
 
-use std::fs::File;
-use std::io::BufReader;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use ferrhi::bytemuck;
-use png::{BitDepth, ColorType, Compression, Decoder, Encoder, Transformations};
+use anyhow::{Result, bail};
+use ferrhi::{Format, TextureDesc, bytemuck};
+use ferrhi_texture::Image;
+use png::{BitDepth, ColorType, Compression, Encoder};
 
 use crate::output;
-
-/// Sixteen thousand pixels a side, the largest texture of most GPUs.
-const MOST_PIXELS: u64 = 1 << 28;
 
 pub(crate) struct Picture {
     pub(crate) size: [u32; 2],
@@ -20,26 +16,19 @@ pub(crate) struct Picture {
 }
 
 impl Picture {
-    /// Reads any kind of PNG. Sixteen-bit channels keep their upper eight.
+    /// Reads any kind of PNG or JPEG. Sixteen-bit channels keep their upper eight.
     pub(crate) fn load(path: &Path) -> Result<Self> {
-        Self::decode(path).with_context(|| format!("cannot read {} as a PNG", path.display()))
-    }
-
-    fn decode(path: &Path) -> Result<Self> {
-        let mut decoder = Decoder::new(BufReader::new(File::open(path)?));
-        decoder.set_transformations(Transformations::ALPHA | Transformations::STRIP_16);
-        let mut reader = decoder.read_info()?;
-        let (width, height) = reader.info().size();
-        ensure!(
-            u64::from(width) * u64::from(height) <= MOST_PIXELS,
-            "it is {width}x{height}, and {MOST_PIXELS} pixels are the most"
-        );
-        let mut bytes = vec![0; reader.output_buffer_size().context("it is too large")?];
-        let pixels = match reader.next_frame(&mut bytes)?.color_type {
-            ColorType::GrayscaleAlpha => {
-                bytes.as_chunks().0.iter().map(|&[grey, alpha]| [grey, grey, grey, alpha]).collect()
+        let image = Image::open(path)?.srgb(false);
+        let &TextureDesc { format, extent: [width, height, depth], layers, .. } = image.desc();
+        let pixels = match (format, image.subresource(0, 0), depth * layers) {
+            (Format::R8G8B8A8Unorm, Some(bytes), 1) => bytes.as_chunks().0.to_vec(),
+            (Format::R16G16B16A16Unorm, Some(bytes), 1) => {
+                bytes.as_chunks().0.iter().map(|&[_, r, _, g, _, b, _, a]| [r, g, b, a]).collect()
             }
-            _ => bytes.as_chunks().0.to_vec(),
+            _ => bail!(
+                "{} is not one picture of plain RGBA; make a PNG of it with `ferrhi texture`",
+                path.display()
+            ),
         };
         Ok(Self { size: [width, height], pixels })
     }

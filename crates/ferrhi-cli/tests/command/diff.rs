@@ -49,6 +49,15 @@ fn the_report_and_the_map_say_how_far_and_where() {
 }
 
 #[test]
+fn sixteen_bits_are_compared_by_their_upper_eight() {
+    let desk = pair(&[]);
+    let mut encoder = png::Encoder::new(std::fs::File::create(desk.path("b.png")).unwrap(), 50, 40);
+    encoder.set_depth(png::BitDepth::Sixteen);
+    encoder.write_header().unwrap().write_image_data([[100, 7]; 2000].as_flattened()).unwrap();
+    assert_eq!(desk.ok("diff a.png b.png").out, "identical: 50x40\n");
+}
+
+#[test]
 fn alpha_counts() {
     let desk = pair(&[]);
     desk.write_png("b.png", [50, 40], ColorType::GrayscaleAlpha, &[100; 4000]);
