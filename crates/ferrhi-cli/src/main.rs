@@ -6,6 +6,7 @@ mod gpu;
 mod logger;
 mod output;
 mod picture;
+mod showing;
 
 use std::fmt;
 use std::process::ExitCode;

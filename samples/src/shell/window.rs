@@ -44,8 +44,7 @@ fn no_window(cause: impl ToString) -> Error {
         .and_then(|rest| rest.split_once(": "))
         .map_or(&*cause, |(_, it)| it);
     let cause = cause.trim_end_matches('.');
-    let message =
-        format!("no window can be opened ({cause}); give `--out FILE.png` to draw with no display");
+    let message = format!("no window can be opened ({cause}); run it where there is a display");
     Error::new(ErrorKind::Unavailable, message)
 }
 

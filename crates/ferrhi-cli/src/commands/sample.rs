@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use ferrhi_samples::shell::Shell;
 use ferrhi_samples::{SAMPLES, Sample};
 
 use crate::gpu::Gpu;
 use crate::output::say;
-use crate::picture::{Picture, parse_size};
+use crate::picture::parse_size;
+use crate::showing::show_or_save;
 
 /// Show a sample in a window, or draw it to a file
 #[derive(clap::Args)]
@@ -42,14 +42,7 @@ impl ShowSample {
             return SAMPLES.iter().try_for_each(|sample| say!("{}", sample.name));
         };
         let device = gpu.open()?;
-        let mut shell = Shell::new(format!("Ferrhi: {name} on {}", device.adapter().backend));
-        (shell.size, shell.frames) = (self.size, self.frames);
         let create = |format| create(&device, format);
-        let failed = || format!("cannot draw {name} on {}", device.adapter().backend);
-        let Some(path) = &self.out else {
-            return shell.show(&device, create).with_context(failed);
-        };
-        let pixels = shell.capture(&device, create).with_context(failed)?;
-        Picture { size: self.size, pixels }.save(path)
+        show_or_save(&device, name, self.size, self.frames, self.out.as_deref(), create)
     }
 }

@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ferrhi::{ColorSpace, Device, Format};
 use ferrhi_samples::shell::winit::event::{MouseButton, MouseScrollDelta, WindowEvent};
 use ferrhi_samples::shell::winit::window::Window;
-use ferrhi_samples::shell::{App, Frame, Shell};
+use ferrhi_samples::shell::{App, Frame};
 use ferrhi_viewer::{Renderer, Scene, Settings, Show, Viewer, imgui};
 
 use crate::gpu::Gpu;
-use crate::picture::{Picture, parse_size};
+use crate::picture::parse_size;
+use crate::showing::show_or_save;
 
 /// Dear ImGui takes some frames to size a window, and the times of the passes come late.
 const FRAMES_TO_SETTLE: u32 = 6;
@@ -68,16 +69,9 @@ impl View {
         let name = self.file.as_ref().and_then(|it| it.file_name());
         let name = name.map_or("the built-in scene".into(), |it| it.to_string_lossy());
         let device = gpu.open()?;
-        let backend = device.adapter().backend;
-        let mut shell = Shell::new(format!("Ferrhi: {name} on {backend}"));
-        (shell.size, shell.frames) = (self.size, self.panel.then_some(FRAMES_TO_SETTLE));
+        let frames = self.panel.then_some(FRAMES_TO_SETTLE);
         let create = |format| self.app(&device, scene, format);
-        let failed = || format!("cannot draw {name} on {backend}");
-        let Some(path) = &self.out else {
-            return shell.show(&device, create).with_context(failed);
-        };
-        let pixels = shell.capture(&device, create).with_context(failed)?;
-        Picture { size: self.size, pixels }.save(path)
+        show_or_save(&device, &name, self.size, frames, self.out.as_deref(), create)
     }
 
     fn app(&self, device: &Device, scene: Scene, format: Format) -> ferrhi::Result<Box<dyn App>> {
