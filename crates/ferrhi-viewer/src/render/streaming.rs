@@ -23,7 +23,9 @@ const MOST_BYTES: u64 = 8 << 30;
 type Batch = BTreeMap<TextureKey, Texture>;
 
 pub(super) struct Streaming {
-    decoded: Receiver<(TextureKey, String, Result<Image>)>,
+    decoded: Receiver<(TextureKey, Result<Image>)>,
+    /// The names of the textures that the loader has yet to hand over.
+    awaited: BTreeMap<TextureKey, String>,
     in_flight: VecDeque<(SyncPoint, Batch)>,
     sent_bytes: u64,
     /// Textures that have arrived or failed.
@@ -34,14 +36,15 @@ pub(super) struct Streaming {
 impl Streaming {
     pub(super) fn start(pictures: Vec<Picture>, wanted: BTreeSet<TextureKey>) -> Self {
         let (total, (sender, decoded)) = (wanted.len(), sync_channel(2));
+        let awaited = wanted.iter().map(|&key| (key, pictures[key.0].name.clone())).collect();
         thread::spawn(move || {
             wanted.into_iter().try_for_each(|key @ (index, is_srgb)| {
                 let Picture { name, load } = &pictures[index];
                 let image = load().and_then(checked).map(|it| it.srgb(is_srgb).label(name));
-                sender.send((key, name.clone(), image)).ok()
+                sender.send((key, image)).ok()
             })
         });
-        Self { decoded, in_flight: VecDeque::new(), sent_bytes: 0, done: 0, total }
+        Self { decoded, awaited, in_flight: VecDeque::new(), sent_bytes: 0, done: 0, total }
     }
 
     /// Sends what has been decoded, and returns what has arrived. With `wait` it blocks until it has
@@ -83,16 +86,22 @@ impl Streaming {
                 true => self.decoded.recv().map_err(TryRecvError::from),
                 false => self.decoded.try_recv(),
             };
-            let (key, name, image) = match next {
+            let (key, image) = match next {
                 Ok(decoded) => decoded,
                 Err(TryRecvError::Empty) => break,
                 Err(TryRecvError::Disconnected) => {
-                    // The same as before, unless the loader has died.
-                    let on_the_way = self.in_flight.iter().map(|it| it.1.len()).sum::<usize>();
-                    self.done = self.total - on_the_way - batch.len();
+                    // Any are still awaited only if the loader has panicked.
+                    for name in std::mem::take(&mut self.awaited).into_values() {
+                        warnings.add(format!(
+                            "{name} is left out: the loader crashed on it or on an earlier \
+                             texture; export the first of them again"
+                        ));
+                        self.done += 1;
+                    }
                     break;
                 }
             };
+            let name = self.awaited.remove(&key).unwrap_or_default();
             match image.and_then(|image| self.upload(&mut list, &image)) {
                 Ok(texture) => _ = batch.insert(key, texture),
                 Err(error) => {
@@ -139,4 +148,33 @@ fn checked(image: Image) -> Result<Image> {
     }
     let high_bytes = image.data().iter().skip(1).step_by(2).copied().collect();
     Image::new(TextureDesc::d2(Format::R8G8B8A8Unorm, width, height).mips(mips), high_bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use ferrhi::DeviceDesc;
+
+    use super::*;
+
+    #[test]
+    fn each_texture_that_a_crashed_loader_loses_is_a_warning() -> Result<()> {
+        let picture = |name: &'static str| Picture {
+            name: name.into(),
+            load: Box::new(move || {
+                assert_ne!(name, "fatal");
+                Image::new(TextureDesc::d2(Format::R8G8B8A8Unorm, 1, 1), vec![0; 4])
+            }),
+        };
+        let pictures = ["early", "fatal", "late"].map(picture).into();
+        let mut streaming = Streaming::start(pictures, (0..3).map(|at| (at, false)).collect());
+        let device = Device::new(DeviceDesc::new())?;
+        let (mut arrived, mut warnings) = (Vec::new(), Warnings::default());
+        while streaming.done < streaming.total {
+            arrived.extend(streaming.advance(&device, true, &mut warnings)?.into_keys());
+        }
+        assert_eq!(arrived, [(0, false)]);
+        let named = warnings.all().iter().filter_map(|warning| warning.split(' ').next());
+        assert_eq!(named.collect::<Vec<_>>(), ["fatal", "late"]);
+        Ok(())
+    }
 }
