@@ -5,11 +5,12 @@ mod material;
 mod shapes;
 mod showcase;
 
+use std::f32::consts::TAU;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use ferrhi::Topology;
-use glam::{Mat3, Mat4, Vec3};
+use glam::{Mat3, Mat4, Vec3, vec3};
 
 pub(crate) use bounds::Bounds;
 pub(crate) use material::{Alpha, Map, Material, Picture, Role};
@@ -83,6 +84,11 @@ pub(crate) struct Light {
 impl Light {
     pub(crate) fn point(position: Vec3, color: Vec3, range: f32) -> Self {
         Self { position, range, color, cone_offset: 1.0, ..Self::zeroed() }
+    }
+
+    /// A colour of the rainbow, which repeats from 0 to 1.
+    pub(crate) fn hue(share: f32) -> Vec3 {
+        vec3(0.0, 0.36, 0.62).map(|phase| (0.56 + 0.44 * (TAU * (share - phase)).cos()).powi(2))
     }
 }
 

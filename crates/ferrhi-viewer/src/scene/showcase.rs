@@ -140,13 +140,6 @@ impl Scene {
     }
 }
 
-impl Light {
-    /// A colour of the rainbow, which repeats from 0 to 1.
-    pub(crate) fn hue(share: f32) -> Vec3 {
-        vec3(0.0, 0.36, 0.62).map(|phase| (0.56 + 0.44 * (TAU * (share - phase)).cos()).powi(2))
-    }
-}
-
 fn plain(color: [f32; 3], metallic: f32, roughness: f32) -> Material {
     Material {
         color: Vec3::from(color).extend(1.0).into(),
