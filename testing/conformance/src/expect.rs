@@ -98,6 +98,7 @@ impl<T> About for Check<T> {
 }
 
 /// `check` holds for each of `inputs`, of which there is at least one. All failures are reported.
+/// A skip ends it, and hides none of them.
 #[track_caller]
 pub(crate) fn for_each<T: Copy + Debug>(
     inputs: impl IntoIterator<Item = T>,
@@ -108,9 +109,26 @@ pub(crate) fn for_each<T: Copy + Debug>(
         tried = true;
         match check(input).about(format_args!("for {input:?}")) {
             Err(Stop::Fail(reason)) => failures.push(reason),
+            Err(Stop::Skip(_)) if !failures.is_empty() => break,
             ended => ended?,
         }
     }
     that(tried, "there is something to check")?;
     if failures.is_empty() { Ok(()) } else { Err(Stop::Fail(failures.join("\n"))) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_skip_hides_no_earlier_failure() {
+        let check = |input| match input {
+            "skips" => Err(Stop::Skip("it cannot".into())),
+            _ => that(input == "passes", "it passes"),
+        };
+        assert!(matches!(for_each(["passes", "skips"], check), Err(Stop::Skip(_))));
+        let ended = for_each(["fails", "skips"], check);
+        assert!(matches!(ended, Err(Stop::Fail(reason)) if reason.contains("fails")));
+    }
 }
