@@ -2,12 +2,17 @@
 //!
 //! The words of a buffer count upwards, so what a member reads as is its offset.
 
-use anyhow::{Result, ensure};
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use ferrhi::ShaderPackage;
 
 use crate::probe::Probe;
 use crate::run::{PER_REGISTER, STREWN};
+
+/// How the names of their files start.
+pub(crate) const NAME: &str = "layouts";
 
 /// A declaration, less its name.
 #[derive(Clone)]
@@ -147,25 +152,49 @@ fn within(prefix: &str, member: &Member) -> Vec<(String, bool)> {
     member.numbers.iter().map(|(path, is_bool)| (format!("{prefix}{path}"), *is_bool)).collect()
 }
 
-/// Checks that the package reports the offset at which FXC's code reads each member.
+/// Checks that the package reports the offset at which FXC's code reads each member, if `probe` is
+/// one of these shaders.
 pub(crate) fn check_reflection(probe: &Probe, shader: &ShaderPackage) -> Result<()> {
-    let claims: Vec<_> = probe.claims().collect();
-    for layout in shader.contents().layouts.iter().filter(|it| it.register.number != STREWN) {
-        for member in &layout.members {
-            let (name, offset) = match layout.name.starts_with("items") {
+    if !probe.path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(NAME)) {
+        return Ok(());
+    }
+    let mut reported = HashMap::new();
+    for layout in &shader.contents().layouts {
+        reported.extend(layout.members.iter().map(
+            |member| match layout.name.starts_with("items") {
                 true => {
                     (format!("{}[1].{}", layout.name, member.name), layout.size + member.offset)
                 }
                 false => (member.name.clone(), member.offset),
-            };
-            if let Some((_, values)) = claims.iter().find(|claim| claim.0 == name) {
-                let read = values[0] as u32 % PER_REGISTER * 4;
-                ensure!(
-                    offset == read,
-                    "{name} is reported at {offset}, and FXC reads it at {read}"
-                );
-            }
-        }
+            },
+        ));
+    }
+    // What a bool or a strewn word reads as is not its offset.
+    let unknown = ["bool:".into(), format!("member{STREWN}_"), format!("items{STREWN}[")];
+    let mut claims: Vec<_> = probe.claims().collect();
+    claims.retain(|(name, _)| !unknown.iter().any(|start| name.starts_with(start)));
+    ensure!(!claims.is_empty(), "it reads no member whose offset can be compared");
+    for (name, values) in claims {
+        let offset = *reported.get(name).with_context(|| format!("{name} is not reported"))?;
+        let read = values[0] as u32 % PER_REGISTER * 4;
+        ensure!(offset == read, "{name} is reported at {offset}, and FXC reads it at {read}");
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use ferrhi::shader::{MetalInterface, Stage};
+
+    use super::*;
+
+    #[test]
+    fn a_reflection_that_leaves_nothing_to_compare_fails() {
+        let bare =
+            ShaderPackage::from_msl("", MetalInterface::new(Stage::Compute, "bare")).unwrap();
+        for (text, word) in [("// member1_0 = 10004", "not reported"), ("", "no member")] {
+            let probe = Probe { path: format!("{NAME}0.hlsl").into(), text: text.into() };
+            assert!(check_reflection(&probe, &bare).unwrap_err().to_string().contains(word));
+        }
+    }
 }

@@ -49,7 +49,7 @@ fn write(folder: &Path) -> Result<()> {
     }
     let scale = env::var("FERRHI_FUZZ").map_or(Ok(1), |scale| scale.parse());
     for seed in 0..ROUNDS * scale.context("FERRHI_FUZZ is not a number")? {
-        fs::write(folder.join(format!("layouts{seed}.hlsl")), layouts::shader(seed))?;
+        fs::write(folder.join(format!("{}{seed}.hlsl", layouts::NAME)), layouts::shader(seed))?;
     }
     Ok(())
 }
