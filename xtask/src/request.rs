@@ -16,7 +16,8 @@ Each command first installs what it lacks, and says so.
   cargo xtask bench triangle               build and start a triangle program on Ferrhi and on wgpu
   cargo xtask plugins --out DIR [--rig RIG] [--debug]
                                            put the plugins, ferrhi.h and its packages in DIR
-  cargo xtask shaders [--force]            compile the committed shader packages
+  cargo xtask shaders [--check | WORD...]  compile the committed shader packages, or those with
+                                           WORD in their path; or fail if one is stale
   cargo xtask cargo RIG -- ARGS            run `cargo ARGS` for a rig
   cargo xtask exec RIG -- PROGRAM [ARGS]   run any program on a rig
 

@@ -1,5 +1,5 @@
 //! `cargo xtask shaders [WORD…]`: makes the committed packages of the workspace's shaders, or of
-//! those with one of the words in their path. With `--check`, it fails if any is stale instead.
+//! those with one of the words in their path. `--check`, alone, fails if any is stale instead.
 
 mod workspace;
 
@@ -10,16 +10,20 @@ use std::process::ExitCode;
 use ferrhi_shader::{Outcome, Status, toolchain};
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    toolchain::setup()?;
     let words: Vec<String> = std::env::args().skip(1).collect();
     if words == ["--check"] {
+        toolchain::setup()?;
         return Ok(check());
     }
-    let is_wanted = |path: &PathBuf| {
-        words.is_empty() || words.iter().any(|word| path.to_string_lossy().contains(word))
-    };
     let (all, packages) = workspace::sources_and_packages(Path::new("."));
-    let (sources, skipped): (Vec<_>, Vec<_>) = all.into_iter().partition(is_wanted);
+    let (sources, skipped) = match choose(all, &words) {
+        Ok(parted) => parted,
+        Err(complaint) => {
+            eprintln!("{complaint}\nusage: cargo xtask shaders [--check | WORD...]");
+            return Ok(ExitCode::from(2));
+        }
+    };
+    toolchain::setup()?;
 
     let mut batch = workspace::batch(&sources, |folder| folder);
     let outcomes =
@@ -55,6 +59,22 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     Ok(if failed.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
+/// The sources that `words` choose and the others, or what is wrong with a word.
+fn choose(all: Vec<PathBuf>, words: &[String]) -> Result<(Vec<PathBuf>, Vec<PathBuf>), String> {
+    let has = |path: &PathBuf, word: &String| path.to_string_lossy().contains(word);
+    for word in words {
+        if word == "--check" {
+            return Err("--check is for all shaders; give it alone".into());
+        } else if word.starts_with('-') {
+            return Err(format!("there is no option {word}"));
+        } else if !all.iter().any(|path| has(path, word)) {
+            return Err(format!("no shader has {word:?} in its path"));
+        }
+    }
+    let is_wanted = |path: &PathBuf| words.is_empty() || words.iter().any(|word| has(path, word));
+    Ok(all.into_iter().partition(is_wanted))
+}
+
 /// Compiles every shader afresh, and compares the result with what is committed.
 fn check() -> ExitCode {
     let scratch = Path::new("target/shader-check");
@@ -77,4 +97,23 @@ fn check() -> ExitCode {
     }
     eprintln!("{}\nrun `cargo xtask shaders`, and commit what it changes", faults.join("\n"));
     ExitCode::FAILURE
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_option_or_a_word_that_chooses_nothing_is_refused() {
+        let chosen = |line: &str| {
+            let words: Vec<_> = line.split_whitespace().map(String::from).collect();
+            choose(vec!["cube.hlsl".into(), "sky.hlsl".into()], &words).map(|it| it.0.len())
+        };
+        assert_eq!([chosen(""), chosen("cube")], [Ok(2), Ok(1)]);
+        for (line, word) in
+            [("--force", "no option"), ("--check cube", "alone"), ("cube tube", "\"tube\"")]
+        {
+            assert!(chosen(line).unwrap_err().contains(word), "{line}");
+        }
+    }
 }
