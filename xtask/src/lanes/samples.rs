@@ -1,8 +1,10 @@
 //! Each sample draws the same picture on every backend.
 
+use std::fs::{self, File};
+
 use anyhow::{Result, ensure};
 
-use super::station::Station;
+use super::station::{Station, finish};
 use super::table::{DRAWS_AS, Device, REFUSED, VULKAN};
 use crate::process::Run;
 
@@ -31,10 +33,18 @@ pub(super) fn check(device: Device) -> Result<()> {
 
 fn check_one(sample: &str, station: &Station, reference: &Station) -> Result<&'static str> {
     let backend = station.device.backend;
-    if REFUSED.iter().any(|(name, by)| *name == sample && by.contains(&backend)) {
-        let status =
-            station.try_to_draw(&["sample", sample], SIZE, &station.new_picture(sample)?)?;
-        ensure!(status.code() == Some(1), "{backend} should refuse it, but ended with {status}");
+    let refusal = REFUSED.iter().find(|(name, by, _)| *name == sample && by.contains(&backend));
+    if let Some((.., word)) = refusal {
+        let picture = station.new_picture(sample)?;
+        let complaint = picture.with_extension("txt");
+        let mut command = station.drawing(&["sample", sample], SIZE, &picture)?;
+        let status = finish(command.stderr(File::create(&complaint)?))?;
+        let said = fs::read(complaint)?;
+        let said = String::from_utf8_lossy(&said);
+        ensure!(
+            status.code() == Some(1) && said.contains(word),
+            "{backend} should refuse it with the word {word:?}, but ended with {status}: {said}"
+        );
         return Ok("refused, as it should be");
     }
     let twin = DRAWS_AS.iter().find(|(name, _)| *name == sample);

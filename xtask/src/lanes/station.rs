@@ -58,22 +58,23 @@ impl Station {
     /// Has `ferrhi WORDS` draw into the picture `name`.
     pub(super) fn draw(&self, words: &[&str], size: [u32; 2], name: &str) -> Result<PathBuf> {
         let picture = self.new_picture(name)?;
-        let status = self.try_to_draw(words, size, &picture)?;
+        let status = finish(&mut self.drawing(words, size, &picture)?)?;
         let (line, device) = (words.join(" "), self.device.name);
         ensure!(status.success(), "`ferrhi {line}` on {device} ended with {status}");
         Ok(picture)
     }
 
-    pub(super) fn try_to_draw(
+    /// The command `ferrhi WORDS` that draws into `picture`.
+    pub(super) fn drawing(
         &self,
         words: &[&str],
         size: [u32; 2],
         picture: &Path,
-    ) -> Result<ExitStatus> {
+    ) -> Result<Command> {
         let size = format!("{}x{}", size[0], size[1]);
         let mut command = self.command()?;
         command.args(words).args(["--size", &size, "--out"]).arg(picture);
-        finish(&mut command)
+        Ok(command)
     }
 
     /// Fails if the pictures differ by more than `ferrhi diff` tolerates, and leaves a map of the

@@ -72,9 +72,11 @@ const SIMULATED: [Device; 3] = [
     simulated("metal-iphone", "iphone"),
 ];
 
-/// Samples that some backends must refuse, for want of a capability.
-pub(super) const REFUSED: &[(&str, &[&str])] =
-    &[("metal-source", &["vulkan", "d3d12", "d3d11"]), ("bindless", &["d3d11"])];
+/// Samples that some backends must refuse, for want of a capability, and a word of the reason.
+pub(super) const REFUSED: &[(&str, &[&str], &str)] = &[
+    ("metal-source", &["vulkan", "d3d12", "d3d11"], "Metal"),
+    ("bindless", &["d3d11"], "BINDLESS"),
+];
 
 /// Samples that Vulkan cannot draw, each with the sample whose picture it must give.
 pub(super) const DRAWS_AS: &[(&str, &str)] = &[("metal-source", "triangle")];
