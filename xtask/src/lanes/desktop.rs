@@ -60,7 +60,7 @@ impl Desktop {
     }
 
     /// Repeats `attempt` until it succeeds, while the program keeps running.
-    pub(super) fn eventually<T>(&mut self, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
+    fn eventually<T>(&mut self, attempt: impl Fn(&Self) -> Result<T>) -> Result<T> {
         let start = Instant::now();
         loop {
             let result = attempt(self);
@@ -79,10 +79,22 @@ impl Desktop {
         self.tool("xdotool")?.args(line.replace("WINDOW", &self.window).split(' ')).run()
     }
 
-    /// Saves what the window shows from the column `left` on.
-    pub(super) fn photograph(&self, left: u32, picture: &Path) -> Result<()> {
+    /// Saves what the window shows from the column `left` on as the picture `name`, again and again
+    /// until `judge` accepts it.
+    pub(super) fn photograph_until(
+        &mut self,
+        name: &str,
+        left: u32,
+        judge: impl Fn(&Station, &Path) -> Result<()>,
+    ) -> Result<()> {
         let read = r#"xwd -silent -nobdrs -id "$0" | xwdtopnm -quiet | pamdepth -quiet 255"#;
-        self.cut(read, self.window.as_ref(), left, picture)
+        let picture = self.station.new_picture(name)?;
+        self.eventually(|desktop| {
+            desktop.cut(read, desktop.window.as_ref(), left, &picture)?;
+            judge(&desktop.station, &picture)
+        })?;
+        println!("{name}: ok");
+        Ok(())
     }
 
     /// Saves the same part of the PNG `whole`.

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 use super::desktop::Desktop;
 use super::station::{Station, finish};
 use super::table::{Device, VULKAN};
+use super::window;
 use crate::folders;
 use crate::install::{Unavailable, apt, empty};
 use crate::plugins::{Plugins, is_for_windows, library_name};
@@ -202,19 +203,8 @@ fn build_and_show(game: &Game, project: &Path) -> Result<()> {
     example.arg(folders::checkout().join(SHADERS)).env_remove("FERRHI_BACKEND");
     // `xwdtopnm` mixes up the channels of the DirectColor visual that SDL would choose.
     example.env("SDL_VIDEO_X11_NODIRECTCOLOR", "1");
-    let mut desktop = Desktop::show(Station::open(VULKAN)?, example)?;
+    let desktop = Desktop::show(Station::open(VULKAN)?, example)?;
     let plugin = game.folder.join("lib").join(library_name(Rig::Vulkan, "vulkan"));
     let words = ["--plugin", &plugin.to_string_lossy(), "sample", "triangle"];
-    for size @ [width, height] in [[800, 600], [500, 700]] {
-        let name = format!("sdl-{width}x{height}");
-        let expected = desktop.station.draw(&words, size, &format!("{name}.expected"))?;
-        desktop.work(&format!("windowsize WINDOW {width} {height}"))?;
-        let screenshot = desktop.station.new_picture(&name)?;
-        desktop.eventually(|desktop| {
-            desktop.photograph(0, &screenshot)?;
-            desktop.station.compare(&screenshot, &expected)
-        })?;
-        println!("{width}x{height}: ok");
-    }
-    Ok(())
+    window::follow_sizes(desktop, "sdl", &words)
 }

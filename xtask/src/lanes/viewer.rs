@@ -59,15 +59,11 @@ enum Looks {
 }
 
 fn expect(desktop: &mut Desktop, step: &str, looks: Looks, saved: &Path) -> Result<()> {
-    let screenshot = desktop.station.new_picture(&format!("viewer-{step}"))?;
-    desktop.eventually(|desktop| {
-        desktop.photograph(PANEL_WIDTH, &screenshot)?;
-        match (looks, desktop.station.compare(&screenshot, saved)) {
+    desktop.photograph_until(&format!("viewer-{step}"), PANEL_WIDTH, |station, shown| {
+        match (looks, station.compare(shown, saved)) {
             (Looks::Unlike, Ok(())) => bail!("the window is the same after being {step}"),
             (Looks::Unlike, Err(error)) if error.to_string().contains("of the pixels") => Ok(()),
             (_, compared) => compared,
         }
-    })?;
-    println!("{step}: ok");
-    Ok(())
+    })
 }

@@ -12,20 +12,19 @@ const SAMPLE: &[&str] = &["sample", "triangle"];
 const SIZES: [[u32; 2]; 3] = [[800, 600], [500, 700], [1000, 360]];
 
 pub(super) fn check(device: Device) -> Result<()> {
-    let mut desktop = Desktop::open(Station::open(device)?, SAMPLE)?;
+    follow_sizes(Desktop::open(Station::open(device)?, SAMPLE)?, "window", SAMPLE)
+}
+
+/// At each of the sizes, the window shows what `ferrhi WORDS` saves. `name` starts the pictures' names.
+pub(super) fn follow_sizes(mut desktop: Desktop, name: &str, words: &[&str]) -> Result<()> {
     let judge = Station::open(VULKAN)?;
     for (step, size @ [width, height]) in SIZES.into_iter().enumerate() {
-        let name = format!("window-{width}x{height}");
-        let expected = desktop.station.draw(SAMPLE, size, &format!("{name}.expected"))?;
+        let name = format!("{name}-{width}x{height}");
+        let expected = desktop.station.draw(words, size, &format!("{name}.expected"))?;
         if step > 0 {
             desktop.work(&format!("windowsize WINDOW {width} {height}"))?;
         }
-        let screenshot = desktop.station.new_picture(&name)?;
-        desktop.eventually(|desktop| {
-            desktop.photograph(0, &screenshot)?;
-            judge.compare(&screenshot, &expected)
-        })?;
-        println!("{width}x{height}: ok");
+        desktop.photograph_until(&name, 0, |_, shown| judge.compare(shown, &expected))?;
     }
     Ok(())
 }
