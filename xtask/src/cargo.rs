@@ -15,6 +15,7 @@ pub(crate) struct Cargo {
     program: OsString,
     environment: Vec<(String, OsString)>,
     settings: Vec<String>,
+    has_target_folder: bool,
 }
 
 impl Cargo {
@@ -24,6 +25,7 @@ impl Cargo {
             program: env::var_os("CARGO").unwrap_or_else(|| "cargo".into()),
             environment: Vec::new(),
             settings: Vec::new(),
+            has_target_folder: false,
         }
     }
 
@@ -53,6 +55,7 @@ impl Cargo {
     /// build script compiles all its C++ again whenever `CARGO_TARGET_DIR` changes.
     pub(crate) fn target_folder(&mut self, folder: &Path) {
         self.config("build.target-dir", &Value::from(folder.to_string_lossy()).to_string());
+        self.has_target_folder = true;
     }
 
     /// The command `cargo ARGUMENTS`.
@@ -67,7 +70,7 @@ impl Cargo {
             }
         }
         // The user's variable would overrule the setting.
-        if self.settings.iter().any(|setting| setting.contains("build.target-dir=")) {
+        if self.has_target_folder {
             command.env_remove("CARGO_TARGET_DIR");
         }
         command.envs(self.environment.iter().cloned());

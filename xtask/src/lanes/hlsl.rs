@@ -25,17 +25,6 @@ pub(super) fn check(device: Device) -> Result<()> {
     judge(device.rig, &["check".as_ref(), folder.as_ref(), device.backend.as_ref()])
 }
 
-/// The `ferrhi` command for Windows compiles a shader, with Slang's library for Windows.
-pub(super) fn check_windows_compiler() -> Result<()> {
-    let mut ferrhi = Ferrhi::build(Rig::Windows)?;
-    ferrhi.install_shader_compiler()?;
-    let mut command = ferrhi.command()?;
-    command.args(["shader", "samples/shaders/cube.hlsl", "--entry", "ps_main", "--reflect"]);
-    let said = command.current_dir(folders::checkout()).read()?;
-    ensure!(said.contains("t0"), "the shader's texture is not in its reflection:\n{said}");
-    Ok(())
-}
-
 fn prepare(folder: &Path) -> Result<()> {
     empty(folder)?;
     judge(Rig::Host, &["write".as_ref(), folder.as_ref()])?;

@@ -5,6 +5,7 @@ mod desktop;
 mod hlsl;
 mod plugins;
 mod samples;
+mod shaders;
 mod shipping;
 mod station;
 mod table;
@@ -107,8 +108,8 @@ fn run(check: &Check) -> Result<()> {
         Check::Sdl => plugins::check_sdl(),
         Check::Hlsl(device) => hlsl::check(*device),
         Check::Samples(device) => samples::check(*device),
-        Check::WindowsCompiler => hlsl::check_windows_compiler(),
-        Check::ShadersCurrent => crate::shaders()?.arg("--check").run(),
+        Check::WindowsCompiler => shaders::check_windows_compiler(),
+        Check::ShadersCurrent => shaders::check_current(),
         Check::Shipping(origin) => shipping::check(*origin),
         Check::Window(device) => window::check(*device),
         Check::Viewer(device) => viewer::check_picture(*device),

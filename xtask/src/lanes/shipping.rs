@@ -67,7 +67,8 @@ impl User {
         cargo.env("CARGO_BUILD_BUILD_DIR", folders::target()?);
         cargo.target_folder(&home.join("target"));
         cargo.config("profile.dev.package.\"*\".debug", "false");
-        // Ours must be, and cargo would take a git checkout's crates for the workspace's.
+        // Ferrhi's own crates have to be built again. With the workspace's profile, cargo would
+        // reuse the workspace's builds for the crates of a git checkout.
         cargo.config("profile.dev.debug", "false");
         Ok(Self { home, cargo })
     }
