@@ -1487,7 +1487,8 @@ typedef struct FerrhiTargetFormats {
     uint8_t reserved[16];
 } FerrhiTargetFormats;
 
-/** Gives the formats of the passes that a pipeline can be used in. */
+/** Gives the formats of the passes that a pipeline can be used in. It fills all of `targets`,
+ *  whose size is the same in every release. */
 static inline FerrhiResult ferrhi_get_pipeline_targets(
     FerrhiGraphicsPipeline *pipeline, FerrhiTargetFormats *targets);
 
@@ -2145,7 +2146,7 @@ typedef FerrhiDevice *(*FerrhiGetGraphicsDevice)(void);
 typedef FerrhiResult (*FerrhiDeinitialize)(char *text);
 
 /** The functions of a plugin. It grows only at the end. They are those above, except that they take
- *  the size of each struct that can grow, and leave their outputs alone when they fail. */
+ *  the size of each struct with a _SIZE, and leave their outputs alone when they fail. */
 typedef struct FerrhiTable {
     /** The highest version that the plugin has. */
     uint32_t abi_version;

@@ -302,7 +302,8 @@ functions! {
         pipeline.set(device.create_graphics_pipeline(desc.input(&inputs))?);
     }
 
-    /// Gives the formats of the passes that a pipeline can be used in.
+    /// Gives the formats of the passes that a pipeline can be used in. It fills all of `targets`,
+    /// whose size is the same in every release.
     fn get_pipeline_targets(pipeline: &GraphicsPipeline, targets: Out<TargetFormats>) {
         targets.set(pipeline.targets());
     }

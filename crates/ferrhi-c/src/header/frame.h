@@ -65,7 +65,7 @@ typedef FerrhiDevice *(*FerrhiGetGraphicsDevice)(void);
 typedef FerrhiResult (*FerrhiDeinitialize)(char *text);
 
 /** The functions of a plugin. It grows only at the end. They are those above, except that they take
- *  the size of each struct that can grow, and leave their outputs alone when they fail. */
+ *  the size of each struct with a _SIZE, and leave their outputs alone when they fail. */
 typedef struct FerrhiTable {
     /** The highest version that the plugin has. */
     uint32_t abi_version;
