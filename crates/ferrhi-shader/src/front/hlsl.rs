@@ -23,7 +23,9 @@ pub(super) fn entry_points(
     let mut entries = Vec::new();
     for function in functions(&tokens) {
         let mut stage = function.entry_stage(&tokens, stated);
-        if stage.is_none() && function.name == source.entry_name() {
+        // A stage alone picks among the entry points, and makes no more of them.
+        let is_asked_for = source.entry.is_some() || source.stage.is_none();
+        if stage.is_none() && is_asked_for && function.name == source.entry_name() {
             let known = source.stage.or(function.stage(&tokens, stated));
             stage = Some(known.ok_or_else(|| super::unknown_stage(source, files))?);
         }

@@ -124,6 +124,7 @@ fn entry_points_are_known_by_their_names_and_attributes() {
         hlsl(text).entry_points().unwrap(),
         expected.map(|(name, stage)| (name.into(), stage))
     );
+    assert_eq!(hlsl("void main() {}").stage(Stage::Compute).entry_points().unwrap(), []);
     refused(hlsl(text), &["no function `main`", "VSMain, ps_sky, blur"]);
 }
 
