@@ -119,8 +119,8 @@ impl ConstantSets {
         let index = key.index(elements.len());
         if self.cache[index].key != key {
             // SAFETY: as the caller of `select` promises.
-            self.cache[index] =
-                Written { raw: unsafe { self.write(device, layout, elements) }?, key };
+            let raw = unsafe { self.write(device, layout, elements) }?;
+            self.cache[index] = Written { raw, key };
         }
         self.current.raw = self.cache[index].raw;
         if let [lone] = elements {
