@@ -9,7 +9,6 @@ use crate::lifetime::lock;
 
 /// A device's idle tables. What they still point to may be gone, and is never looked at.
 #[derive(Default)]
-#[expect(clippy::vec_box, reason = "a table moves in and out by its pointer")]
 pub(crate) struct SpareSlots(Mutex<Vec<Box<Slots>>>);
 
 /// A table that goes back to its device when it is dropped.
