@@ -25,9 +25,13 @@ pub(crate) fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
     // With the plugin's package named in both builds, they have the same features and share all.
     let build = ["--release", "-pferrhi-bench", "-pferrhi-c", "-Fwgpu", "--bin=ferrhi-bench"];
     let mut command = runner.command(&rig.cargo()?.build_program(&build)?)?;
-    if rig == Rig::Vulkan {
+    let is_draws = !arguments.iter().any(|word| word == "scaling" || word == "resources");
+    if rig == Rig::Vulkan && is_draws {
         command.arg("--plugin").arg(Plugins::build(rig, &build)?.library("vulkan")?);
     }
+    // Lavapipe frees its commands with their pool. If glibc gave that memory back to the system,
+    // the next round would time page faults, which a driver for a GPU does not have.
+    command.env("MALLOC_TRIM_THRESHOLD_", "4000000000").env("MALLOC_TOP_PAD_", "67108864");
     command.args(arguments);
     runner.hand_over(command)
 }

@@ -1,6 +1,6 @@
 //! One timed round of draws, and the check of what it drew.
 
-use std::sync::Barrier;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -53,9 +53,15 @@ fn record_in_parallel(
     contestant: &dyn Contestant,
     threads: usize,
 ) -> Result<Duration> {
-    let ready = Barrier::new(threads);
+    let ready = AtomicUsize::new(0);
+    let go = Instant::now() + Duration::from_millis(20);
     let record = |first: usize| -> Result<[Instant; 2]> {
-        ready.wait();
+        // Waking a thread, or moving it to a core of its own, takes as long as a whole list. So they
+        // spin until all are there, and for a while longer.
+        ready.fetch_add(1, Ordering::Relaxed);
+        while ready.load(Ordering::Relaxed) < threads || Instant::now() < go {
+            std::hint::spin_loop();
+        }
         let start = Instant::now();
         for list in (first..LISTS).step_by(threads) {
             contestant.record(list, workload, 1)?;

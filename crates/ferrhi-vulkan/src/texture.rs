@@ -123,13 +123,18 @@ impl Device {
             info = info.flags(flags | Flags::MUTABLE_FORMAT).push_next(&mut list);
         }
 
-        let fits = format::image_limits(&self.gpu, &info).is_some_and(|most| {
-            let vk::Extent3D { width, height, depth } = most.max_extent;
-            desc.extent.iter().zip([width, height, depth]).all(|(&side, most)| side <= most)
-                && desc.mips <= most.max_mip_levels
-                && desc.layers <= most.max_array_layers
-                && most.sample_counts.contains(info.samples)
-        });
+        // A format that can be sampled at all has every 2D size within the device's limits.
+        let is_plain = desc.dimension == TextureDimension::D2
+            && desc.samples == 1
+            && desc.usage == TextureUsage::SHADER_RESOURCE;
+        let fits = is_plain
+            || format::image_limits(&self.gpu, &info).is_some_and(|most| {
+                let vk::Extent3D { width, height, depth } = most.max_extent;
+                desc.extent.iter().zip([width, height, depth]).all(|(&side, most)| side <= most)
+                    && desc.mips <= most.max_mip_levels
+                    && desc.layers <= most.max_array_layers
+                    && most.sample_counts.contains(info.samples)
+            });
         ensure!(
             fits,
             Unsupported,

@@ -74,14 +74,20 @@ pub(crate) struct Owned<T: Record> {
 
 struct Owner<T: Record> {
     record: Ref<T>,
-    // Dropped after the record is buried, so they are released after it.
-    _members: Vec<Member>,
+    // Dropped after the record is buried, so they are released after it. Most have one at most.
+    _members: (Option<Member>, Vec<Member>),
     core: Arc<Core>,
 }
 
 impl<T: Record> Owned<T> {
     /// Takes charge of `record`, whose native objects need `members`.
-    pub(crate) fn new(core: &Arc<Core>, record: T, members: Vec<Member>) -> Self {
+    pub(crate) fn new(
+        core: &Arc<Core>,
+        record: T,
+        members: impl IntoIterator<Item = Member>,
+    ) -> Self {
+        let mut members = members.into_iter();
+        let members = (members.next(), members.collect());
         let record = Ref(NonNull::from(Box::leak(Box::new(record))));
         Self { record, owner: Arc::new(Owner { record, _members: members, core: core.clone() }) }
     }

@@ -38,6 +38,8 @@ pub(super) struct Tracker {
     validation: Option<Arc<ValidationLog>>,
     entries: Vec<Entry>,
     command: u64,
+    /// The first transitions of new resources, which go ahead of `barriers`.
+    births: Vec<Barrier>,
     barriers: Vec<Barrier>,
     /// The frames that the list draws to.
     pub(super) leases: Vec<Arc<Lease>>,
@@ -53,6 +55,7 @@ impl Tracker {
             validation,
             entries: Vec::new(),
             command: 1,
+            births: Vec::new(),
             barriers: Vec::new(),
             leases: Vec::new(),
             placed: Vec::new(),
@@ -296,18 +299,22 @@ impl Tracker {
     /// `encoder` is the list's, and is outside any pass.
     pub(super) unsafe fn activate(&mut self, whole: Part, encoder: &mut dyn Encoder) -> Result<()> {
         self.admit(whole, true)?;
-        if let Origin::Heap(own) = &whole.resource.origin {
-            // A transition may write, so an alias must have made its last one before it loses the memory.
-            let is_alias = |entry: &Entry| matches!(&entry.part.resource.origin, Origin::Heap(it) if it.overlaps(own));
-            self.check_no_split(is_alias)?;
-            self.send_home(is_alias);
-            // SAFETY: as the caller promises.
-            unsafe { self.issue(encoder) };
-        }
         let (before, after) = (State::Undefined, whole.resource.home);
-        self.barriers.push(Barrier { target: whole.target(), before, after, split: Split::Whole });
+        let birth = Barrier { target: whole.target(), before, after, split: Split::Whole };
+        let Origin::Heap(own) = &whole.resource.origin else {
+            self.births.push(birth);
+            return Ok(());
+        };
+        // A transition may write, so an alias must have made its last one before it loses the memory.
+        let is_alias = |entry: &Entry| matches!(&entry.part.resource.origin, Origin::Heap(it) if it.overlaps(own));
+        self.check_no_split(is_alias)?;
+        self.send_home(is_alias);
         // SAFETY: as the caller promises.
-        unsafe { self.issue(encoder) };
+        unsafe {
+            self.issue(encoder);
+            self.barriers.push(birth);
+            self.issue(encoder);
+        }
         Ok(())
     }
 
@@ -316,10 +323,13 @@ impl Tracker {
     /// # Safety
     /// `encoder` is the list's, and is outside any pass.
     pub(super) unsafe fn issue(&mut self, encoder: &mut dyn Encoder) {
-        if !self.barriers.is_empty() {
-            // SAFETY: each barrier starts from the tracked state, and a command moves an entry once.
-            unsafe { encoder.barriers(&self.barriers) };
-            self.barriers.clear();
+        for batch in [&mut self.births, &mut self.barriers] {
+            if !batch.is_empty() {
+                // SAFETY: each barrier starts from the tracked state, a resource is born once, and a
+                // command moves an entry once.
+                unsafe { encoder.barriers(batch) };
+                batch.clear();
+            }
         }
     }
 

@@ -57,6 +57,11 @@ impl Device {
             );
         }
         core.clean();
+        if recordings.is_empty()
+            && let Some(signal) = self.submit_setup()?
+        {
+            return Ok(SyncPoint { device: core.id, signal });
+        }
         let setup = self.flush_setup()?;
         let signal = Recording::submit(core, queue, recordings, setup.as_slice())?;
         Ok(SyncPoint { device: core.id, signal })

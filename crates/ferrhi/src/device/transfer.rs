@@ -78,6 +78,14 @@ impl Device {
         Ok(setup.submitted)
     }
 
+    /// Submits the setup list if it holds anything, and returns the signal of that submission.
+    pub(super) fn submit_setup(&self) -> Result<Option<Signal>> {
+        let mut setup = lock(&self.shared.setup);
+        let is_open = setup.recording.is_some();
+        setup.flush(self)?;
+        Ok(setup.submitted.filter(|_| is_open))
+    }
+
     /// As [`set_up`](Self::set_up), for a resource that any queue may still be using.
     fn overwrite(
         &self,

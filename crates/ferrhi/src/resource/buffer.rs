@@ -125,7 +125,7 @@ fn native_desc(core: &Core, desc: &BufferDesc) -> Result<BufferDesc> {
 
 impl Buffer {
     pub(crate) fn new(core: &Arc<Core>, desc: BufferDesc, site: Option<Site>) -> Result<Self> {
-        let name = Name("buffer", &desc.label).to_string();
+        let name = Name("buffer", &desc.label).kept();
         let placement = site.as_ref().map(|site| site.placement);
         let created = native_desc(core, &desc)
             // SAFETY: the description and the site are checked.

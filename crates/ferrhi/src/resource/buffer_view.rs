@@ -102,7 +102,7 @@ impl BufferView {
             }
             Ok(())
         })?;
-        let members = counter.iter().map(|it| it.view.member()).chain([buffer.member()]).collect();
+        let members = counter.iter().map(|it| it.view.member()).chain([buffer.member()]);
         Ok(Self { view: Owned::new(core, view, members) })
     }
 }

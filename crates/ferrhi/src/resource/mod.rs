@@ -32,11 +32,12 @@ pub(crate) use view::{Descriptor, View};
 use crate::Subresources;
 use crate::device::Core;
 use crate::lifetime::{Record, Ref};
+use crate::name::KeptName;
 use crate::swap_chain::Lease;
 
 /// What barriers need to know of a buffer or texture.
 pub(crate) struct Resource {
-    pub(crate) name: String,
+    pub(crate) name: KeptName,
     /// The whole of it.
     pub(crate) target: BarrierTarget,
     pub(crate) home: State,

@@ -74,7 +74,7 @@ impl Device {
     pub fn texture_footprint(&self, desc: &TextureDesc) -> Result<Footprint> {
         let footprint = Heap::require(self.core()).and_then(|()| {
             // SAFETY: the description is checked, and the device has heaps.
-            unsafe { self.core().raw.texture_footprint(&native_desc(self.core(), desc)?) }
+            unsafe { self.core().raw.texture_footprint(&native_desc(self.core(), desc.clone())?) }
         });
         footprint.map_err(|error| error.about(Name("texture", &desc.label)))
     }
@@ -114,12 +114,11 @@ impl Device {
 }
 
 /// Checks `desc`, and makes it readable by shaders unless it is just a target.
-fn native_desc(core: &Core, desc: &TextureDesc) -> Result<TextureDesc> {
+fn native_desc(core: &Core, mut desc: TextureDesc) -> Result<TextureDesc> {
     let targets = TextureUsage::RENDER_TARGET | TextureUsage::DEPTH_STENCIL;
-    let desc = match !desc.usage.is_empty() && targets.contains(desc.usage) {
-        true => desc.clone(),
-        false => desc.clone().usage(TextureUsage::SHADER_RESOURCE),
-    };
+    if desc.usage.is_empty() || !targets.contains(desc.usage) {
+        desc.usage |= TextureUsage::SHADER_RESOURCE;
+    }
     check_shape(core, &desc)?;
     check_format(core, &desc)?;
     Ok(desc)
@@ -240,8 +239,8 @@ impl Texture {
         site: Option<Site>,
         create: impl FnOnce(&TextureDesc) -> Result<TextureHandle>,
     ) -> Result<Self> {
-        let name = Name("texture", &desc.label).to_string();
-        let desc = native_desc(core, &desc).map_err(|error| error.about(&name))?;
+        let name = Name("texture", &desc.label).kept();
+        let desc = native_desc(core, desc).map_err(|error| error.about(&name))?;
         let raw = core.watch(create(&desc)).map_err(|error| error.about(&name))?;
         let read_only = TextureUsage::SHADER_RESOURCE | TextureUsage::ANY_QUEUE;
         let watched = site.is_some() || !read_only.contains(desc.usage);

@@ -125,7 +125,7 @@ impl TextureView {
         let core = texture.resource.core();
         let name = match desc.label {
             "" => texture.resource.name.clone(),
-            label => Name("texture view", label).to_string(),
+            label => Name("texture view", label).kept(),
         };
         let info = resolve(texture, desc).map_err(|error| error.about(&name))?;
         let TextureViewInfo { dimension, format, subresources, .. } = info;
@@ -187,7 +187,7 @@ impl TextureView {
         Self {
             sampled: sampled.map_or(DescriptorHandle::NULL, |it| it.handle),
             fit: sampled.and_then(|it| Fit::of(core.id, it.kinds[1])).unwrap_or(Fit::NO_ROUTE),
-            view: Owned::new(core, View { shape: Some(shape), ..view }, vec![texture]),
+            view: Owned::new(core, View { shape: Some(shape), ..view }, [texture]),
         }
     }
 
@@ -204,7 +204,7 @@ impl TextureView {
         lease: Weak<Lease>,
     ) -> Self {
         let resource = Resource {
-            name: name.clone(),
+            name: name.clone().into(),
             target: BarrierTarget::Texture(buffer.texture, Subresources::one(0, 0)),
             home: State::RenderTarget,
             any_queue: false,

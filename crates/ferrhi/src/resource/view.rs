@@ -10,6 +10,7 @@ use super::texture_view::Shape;
 use crate::binding::Access;
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Record, Ref, lock};
+use crate::name::KeptName;
 use crate::{BindingKind, Error, Register, RegisterClass, Result};
 
 /// A native view or sampler, and the declarations that it fits.
@@ -34,7 +35,7 @@ pub(crate) struct View {
     pub(crate) part: Option<Part>,
     pub(super) shape: Option<Shape>,
     pub(crate) counter: Option<Ref<View>>,
-    pub(crate) name: String,
+    pub(crate) name: KeptName,
     /// Wraps its handles for their destruction, unless a swap chain owns them.
     pub(crate) object: Option<fn(DescriptorHandle) -> Object>,
     pub(crate) bindless: Mutex<Option<(BindlessTable, u32)>>,
@@ -42,7 +43,7 @@ pub(crate) struct View {
 
 impl View {
     /// A view with no native objects yet.
-    pub(crate) fn new(core: &Core, name: String, part: Option<Part>) -> Self {
+    pub(crate) fn new(core: &Core, name: impl Into<KeptName>, part: Option<Part>) -> Self {
         Self {
             device: core.id,
             watched: part.is_some_and(|part| part.resource.watched),
@@ -52,7 +53,7 @@ impl View {
             part,
             shape: None,
             counter: None,
-            name,
+            name: name.into(),
             object: None,
             bindless: Mutex::new(None),
         }
