@@ -132,13 +132,19 @@ impl<W: Witness> Encoder<W> {
                         "a resolve",
                     );
                 });
+                // A resolve must use the format of a typed destination, and a swap chain's is never
+                // sRGB.
+                let format = match to.resource.GetDesc().Format {
+                    typed @ (DXGI_FORMAT_R8G8B8A8_UNORM | DXGI_FORMAT_B8G8R8A8_UNORM) => typed,
+                    _ => from.format,
+                };
                 for (source, destination) in from.parts.indices().zip(to.parts.indices()) {
                     list.ResolveSubresource(
                         &to.resource,
                         destination,
                         &from.resource,
                         source,
-                        from.format,
+                        format,
                     );
                 }
                 batch.transition(&from.resource, Some(&from.parts), [READ, DRAWN], Split::Whole);

@@ -16,10 +16,11 @@ const TEAL: [u8; 3] = [0, 153, 102];
 fn on_each_backend(test: impl Fn(&Device) -> Result<()>) {
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let is_set = |variable| std::env::var_os(variable).is_some();
+    // Under Wine, Direct3D 11 is DXVK's, which a run gets in place of Direct3D 12 by naming it.
+    let is_wine = std::env::var_os("WINEPREFIX").is_some();
+    let has_dxvk = std::env::args().any(|argument| argument == "d3d11");
     for backend in Device::backends() {
-        if backend == Backend::D3d12 && is_set("WINEPREFIX") && !is_set("FERRHI_FUZZ") {
-            println!("not on {backend}, whose frames now and then stop reaching Wine's screen");
+        if is_wine && has_dxvk != (backend == Backend::D3d11) {
             continue;
         }
         println!("on {backend}");
@@ -224,15 +225,21 @@ fn srgb_frames_encode() {
 #[test]
 fn samples_are_resolved_into_a_frame() {
     on_each_backend(|device| {
-        let (window, mut chain) = open(device, plain())?;
-        let desc = TextureDesc::target(chain.format(), SIZE[0], SIZE[1]).samples(4);
-        let samples = device.create_texture(desc)?;
-        assert_shown(&[(&window, [5, 5], ORANGE)], || {
-            let (frame, mut list) = (chain.acquire()?.unwrap(), device.begin(Queue::Graphics)?);
-            list.render_pass(&[samples.cleared(opaque(ORANGE)).resolve(&frame)], |_| {});
-            device.submit([list])?;
-            frame.present().map(drop)
-        })
+        // On the sRGB curve, 51 of 255 is 124.
+        for (format, shown) in
+            [(Format::B8G8R8A8Unorm, ORANGE), (Format::B8G8R8A8UnormSrgb, [255, 124, 0])]
+        {
+            let (window, mut chain) = open(device, plain().format(format))?;
+            let desc = TextureDesc::target(format, SIZE[0], SIZE[1]).samples(4);
+            let samples = device.create_texture(desc)?;
+            assert_shown(&[(&window, [5, 5], shown)], || {
+                let (frame, mut list) = (chain.acquire()?.unwrap(), device.begin(Queue::Graphics)?);
+                list.render_pass(&[samples.cleared(opaque(ORANGE)).resolve(&frame)], |_| {});
+                device.submit([list])?;
+                frame.present().map(drop)
+            })?;
+        }
+        Ok(())
     });
 }
 

@@ -118,6 +118,7 @@ pub(super) fn lanes() -> Vec<Lane> {
     add("tests-dxvk", Check::Cargo(Rig::Windows, format!("{tests} -- d3d11")));
     let tests = "test --test swap_chains -p ferrhi-cli -p window-tests";
     add("tests-win32", Check::Cargo(Rig::Windows, tests.into()));
+    add("tests-win32-dxvk", Check::Cargo(Rig::Windows, format!("{tests} -- --skip d3d11")));
 
     let tests = format!("test {portable} --test build_script");
     add("shaders-build-script", Check::CargoWithSlang(Rig::Host, tests));
