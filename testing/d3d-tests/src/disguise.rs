@@ -105,7 +105,7 @@ fn the_oldest_gpus_lack_three_capabilities_and_still_hold_every_sort_of_resource
             let image = device.create_texture(TextureDesc::d2(Format::R32Uint, 1, 1))?;
             let mut list = device.begin(Queue::Graphics)?;
             list.render_pass(&[target.cleared([u32::MAX; 4])], |_| {});
-            list.copy_texture(&target, &image);
+            list.copy_texture(&image, &target);
             device.submit([list])?;
             assert_eq!(device.read_buffer::<u32>(&buffer)?, [7], "{backend}");
             assert_eq!(device.read_texture::<u32>(&image)?, [u32::MAX], "{backend}");

@@ -92,7 +92,7 @@ commands! {
 
     /// Copies `source` to the start of `destination`, at any alignment. They may overlap.
     fn cmd_copy_buffer(list, destination: BufferSlice, source: BufferSlice) {
-        list.list()?.copy_buffer(source, destination);
+        list.list()?.copy_buffer(destination, source);
     }
 
     /// Copies rows that are `row_pitch` bytes apart, or tightly packed for 0. With an offset and a
@@ -103,7 +103,7 @@ commands! {
         source: BufferSlice,
         row_pitch: u32,
     ) {
-        list.list()?.copy_buffer_to_texture(source, row_pitch, destination);
+        list.list()?.copy_buffer_to_texture(destination, source, row_pitch);
     }
 
     /// Copies to rows that are `row_pitch` bytes apart, or tightly packed for 0. The bytes between
@@ -114,13 +114,13 @@ commands! {
         row_pitch: u32,
         source: TextureRegion,
     ) {
-        list.list()?.copy_texture_to_buffer(source, destination, row_pitch);
+        list.list()?.copy_texture_to_buffer(destination, row_pitch, source);
     }
 
     /// Copies `source` to the origin of `destination`, which has the same format or its sRGB twin.
     /// Give `destination` the extent of `source`, or FERRHI_WHOLE_EXTENT on every side.
     fn cmd_copy_texture(list, destination: TextureRegion, source: TextureRegion) {
-        list.list()?.copy_texture(source, destination);
+        list.list()?.copy_texture(destination, source);
     }
 
     /// Fills bytes of a buffer with unordered access. The offset and size are multiples of 4.

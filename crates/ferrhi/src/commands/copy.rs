@@ -19,11 +19,11 @@ impl CommandList {
     /// Copies `source` to the start of `destination`, at any alignment. They may overlap.
     pub fn copy_buffer<'a>(
         &mut self,
-        source: impl Into<BufferSlice<'a>>,
         destination: impl Into<BufferSlice<'a>>,
+        source: impl Into<BufferSlice<'a>>,
     ) {
         self.record("copy_buffer", |list| {
-            list.recording.copy_buffer(source.into(), destination.into())
+            list.recording.copy_buffer(destination.into(), source.into())
         });
     }
 
@@ -57,12 +57,12 @@ impl CommandList {
     /// native copy on every backend; otherwise it may take one for each row.
     pub fn copy_buffer_to_texture<'a>(
         &mut self,
+        destination: impl Into<TextureRegion<'a>>,
         source: impl Into<BufferSlice<'a>>,
         row_pitch: u32,
-        destination: impl Into<TextureRegion<'a>>,
     ) {
         self.record("copy_buffer_to_texture", |list| {
-            list.recording.copy_buffer_to_texture(source.into(), row_pitch, destination.into())
+            list.recording.copy_buffer_to_texture(destination.into(), source.into(), row_pitch)
         });
     }
 
@@ -70,12 +70,12 @@ impl CommandList {
     /// between rows are left alone. The cost is as for the other direction.
     pub fn copy_texture_to_buffer<'a>(
         &mut self,
-        source: impl Into<TextureRegion<'a>>,
         destination: impl Into<BufferSlice<'a>>,
         row_pitch: u32,
+        source: impl Into<TextureRegion<'a>>,
     ) {
         self.record("copy_texture_to_buffer", |list| {
-            list.recording.copy_texture_to_buffer(source.into(), destination.into(), row_pitch)
+            list.recording.copy_texture_to_buffer(destination.into(), row_pitch, source.into())
         });
     }
 
@@ -83,11 +83,11 @@ impl CommandList {
     /// the same format or its sRGB twin. Depth and stencil are copied together.
     pub fn copy_texture<'a>(
         &mut self,
-        source: impl Into<TextureRegion<'a>>,
         destination: impl Into<TextureRegion<'a>>,
+        source: impl Into<TextureRegion<'a>>,
     ) {
         self.record("copy_texture", |list| {
-            list.recording.copy_texture(source.into(), destination.into())
+            list.recording.copy_texture(destination.into(), source.into())
         });
     }
 }
@@ -139,8 +139,8 @@ impl Strided {
 impl Recording {
     pub(super) fn copy_buffer(
         &mut self,
-        source: BufferSlice,
         destination: BufferSlice,
+        source: BufferSlice,
     ) -> Result<()> {
         let from = source.checked(self.core.id)?;
         let to = destination.first(self.core.id, from.size)?;
@@ -241,9 +241,9 @@ impl Recording {
 
     fn copy_buffer_to_texture(
         &mut self,
+        region: TextureRegion,
         source: BufferSlice,
         row_pitch: u32,
-        region: TextureRegion,
     ) -> Result<()> {
         let (texels, part) = region.checked(&self.core, self.queue)?;
         let rows = region.rows(&texels)?;
@@ -266,9 +266,9 @@ impl Recording {
 
     pub(super) fn copy_texture_to_buffer(
         &mut self,
-        region: TextureRegion,
         destination: BufferSlice,
         row_pitch: u32,
+        region: TextureRegion,
     ) -> Result<()> {
         let (texels, part) = region.checked(&self.core, self.queue)?;
         let rows = region.rows(&texels)?;
@@ -342,7 +342,7 @@ impl Recording {
         Ok(())
     }
 
-    fn copy_texture(&mut self, source: TextureRegion, destination: TextureRegion) -> Result<()> {
+    fn copy_texture(&mut self, destination: TextureRegion, source: TextureRegion) -> Result<()> {
         let (from, from_part) = source.checked(&self.core, self.queue)?;
         let (one, other) = (source.texture.desc(), destination.texture.desc());
         let shape = |dimension| match dimension {

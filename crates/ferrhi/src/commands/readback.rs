@@ -30,7 +30,7 @@ impl CommandList {
         self.read("read_buffer", |list| {
             let size = source.checked(list.device_id())?.size;
             let pending = list.pending(size, size, 1)?;
-            list.recording.copy_buffer(source, pending.buffer.slice(..))?;
+            list.recording.copy_buffer(pending.buffer.slice(..), source)?;
             Ok(pending)
         })
     }
@@ -44,9 +44,9 @@ impl CommandList {
             let pitch = rows.native_pitch(&list.recording.core);
             let pending = list.pending(rows.bytes, pitch, rows.count)?;
             list.recording.copy_texture_to_buffer(
-                source,
                 pending.buffer.slice(..),
                 pitch as u32,
+                source,
             )?;
             Ok(pending)
         })

@@ -49,7 +49,7 @@ fn program(device: &Device) -> Result<()> {
         list.bind_pipeline(&compute);
         list.bind(u(0), &counted);
         list.timed(&clock, 0, |list| list.dispatch([1, 1, 1]));
-        list.copy_texture_to_buffer(&picture, &buffer, 0);
+        list.copy_texture_to_buffer(&buffer, 0, &picture);
         list.render_pass(&[frame.discarded()], |pass| pass.execute(&bundle));
         device.submit([list])?;
         frame.present()?;

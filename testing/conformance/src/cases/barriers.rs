@@ -99,7 +99,7 @@ fn texture_goes_round_every_kind_of_write(gpu: &Gpu) -> Check {
         for _ in 0..3 {
             list.dispatch([1, 1, 1]);
             draw_brighter(list, &brighten, &other, &one);
-            list.copy_texture(&one, &other);
+            list.copy_texture(&other, &one);
             draw_brighter(list, &brighten, &other, &one);
         }
     })?;
@@ -142,7 +142,7 @@ fn long_run_of_copies_lands_everywhere(gpu: &Gpu) -> Check {
         (0..200).for_each(|layer| list.update_texture(texture.region().layer(layer), &[layer], 0));
         for layer in 0..200 {
             let to = buffer.slice(u64::from(layer) * 4..);
-            list.copy_texture_to_buffer(texture.region().layer(layer), to, 0);
+            list.copy_texture_to_buffer(to, 0, texture.region().layer(layer));
         }
     })?;
     expect::equal(&gpu.read_buffer(&buffer)?, &(0..200).collect::<Vec<u32>>())

@@ -111,7 +111,7 @@ fn slots_outlast_copies_and_passes_between_dispatches(gpu: &Gpu) -> Check {
     // Some APIs do each of these with a shader, or in another native encoder.
     let interruptions: [&dyn Fn(&mut CommandList); 3] = [
         &|list| list.clear_buffer(&other, 0x0102_0304),
-        &|list| list.copy_buffer(output.slice(1..6), other.slice(2..7)),
+        &|list| list.copy_buffer(other.slice(2..7), output.slice(1..6)),
         &|list| list.render_pass(&[target.cleared([0.0; 4])], |_| {}),
     ];
     let mut results = Vec::new();

@@ -47,7 +47,7 @@ fn write_comes_after_submitted_work_and_before_later_work(gpu: &Gpu) -> Check {
         let buffer = gpu.create_buffer_with(BufferDesc::default().memory(memory), &[0u32])?;
         let history = gpu.storage(&[9u32; 4])?;
         for step in 0..4 {
-            gpu.run(|list| list.copy_buffer(&buffer, history.slice(4 * step..)))?;
+            gpu.run(|list| list.copy_buffer(history.slice(4 * step..), &buffer))?;
             gpu.write_buffer(&buffer, &[step as u32 + 1])?;
         }
         expect::equal(&gpu.read_buffer(&history)?, &[0u32, 1, 2, 3])
@@ -64,7 +64,7 @@ fn mapped_writes_reach_the_gpu_and_its_copies_reach_the_mapping(gpu: &Gpu) -> Ch
         // SAFETY: these are the last four bytes of the buffer, and no work is using them.
         unsafe { written.as_mut_ptr().add(4).cast::<u32>().write_unaligned(10 + round) };
         written.flush(4..)?;
-        gpu.wait(gpu.run(|list| list.copy_buffer(&upload, &readback))?)?;
+        gpu.wait(gpu.run(|list| list.copy_buffer(&readback, &upload))?)?;
         expect::equal(&read.read(..)?, &[round, 10 + round])?;
     }
     Ok(())

@@ -36,7 +36,7 @@ fn buffers_are_copied_at_any_alignment(gpu: &Gpu) -> Check {
         |(from, to, size)| {
             let destination = gpu.storage(&[0u8; 32])?;
             gpu.run(|list| {
-                list.copy_buffer(source.slice(from..from + size), destination.slice(to..))
+                list.copy_buffer(destination.slice(to..), source.slice(from..from + size))
             })?;
             let mut expected = [0u8; 32];
             expected[to as usize..][..size as usize]
@@ -48,7 +48,7 @@ fn buffers_are_copied_at_any_alignment(gpu: &Gpu) -> Check {
 
 fn buffer_is_copied_onto_itself(gpu: &Gpu) -> Check {
     let buffer = gpu.storage(&counting(8))?;
-    gpu.run(|list| list.copy_buffer(buffer.slice(..5), buffer.slice(2..)))?;
+    gpu.run(|list| list.copy_buffer(buffer.slice(2..), buffer.slice(..5)))?;
     expect::equal(&gpu.read_buffer(&buffer)?, &[1u8, 2, 1, 2, 3, 4, 5, 8])
 }
 
@@ -59,8 +59,8 @@ fn data_goes_from_upload_through_device_to_readback_memory(gpu: &Gpu) -> Check {
     expect::for_each((0..).zip(usages), |(round, usage)| {
         let device = gpu.create_buffer_with(BufferDesc::new(usage), &[0u8; 8])?;
         gpu.run(|list| {
-            list.copy_buffer(upload.slice(round..round + 3), device.slice(1..));
-            list.copy_buffer(device.slice(..4), readback.slice(4 * round..));
+            list.copy_buffer(device.slice(1..), upload.slice(round..round + 3));
+            list.copy_buffer(readback.slice(4 * round..), device.slice(..4));
         })?;
         let expected = [0u8, 1, 2, 3, 0, 2, 3, 4, 0, 3, 4, 5];
         let done = 4 * (round + 1);
@@ -122,7 +122,7 @@ fn rows_go_to_a_texture_from_any_offset_and_pitch(gpu: &Gpu) -> Check {
             let mut expected = vec![0u8; 20 * format.block_bytes() as usize];
             let texture = gpu.create_texture_with(TextureDesc::d2(format, 5, 4), &expected)?;
             gpu.run(|list| {
-                list.copy_buffer_to_texture(buffer.slice(offset..), pitch, region(&texture))
+                list.copy_buffer_to_texture(region(&texture), buffer.slice(offset..), pitch)
             })?;
             region_bytes(format, offset, pitch).for_each(|(texel, at)| expected[texel] = bytes[at]);
             expect::equal(&gpu.read_texture(&texture)?, &expected)
@@ -138,7 +138,7 @@ fn rows_go_to_a_buffer_at_any_offset_and_pitch(gpu: &Gpu) -> Check {
             let mut expected = vec![0xffu8; 3072];
             let buffer = gpu.create_buffer_with(BufferDesc::default().memory(memory), &expected)?;
             gpu.run(|list| {
-                list.copy_texture_to_buffer(region(&texture), buffer.slice(offset..), pitch)
+                list.copy_texture_to_buffer(buffer.slice(offset..), pitch, region(&texture))
             })?;
             region_bytes(format, offset, pitch)
                 .for_each(|(texel, at)| expected[at] = texels[texel]);
@@ -162,8 +162,8 @@ fn boxes_of_a_volume_go_to_and_from_buffers(gpu: &Gpu) -> Check {
             gpu.create_texture_with(TextureDesc::d3(Format::R8Uint, 3, 3, 3), &counting(27))?;
         let buffer = gpu.storage(&[0u8; 1024])?;
         gpu.run(|list| {
-            list.copy_texture_to_buffer(volume.region().origin([1, 1, 1]), &buffer, pitch);
-            list.copy_buffer_to_texture(&buffer, pitch, volume.region().extent([2, 2, 2]));
+            list.copy_texture_to_buffer(&buffer, pitch, volume.region().origin([1, 1, 1]));
+            list.copy_buffer_to_texture(volume.region().extent([2, 2, 2]), &buffer, pitch);
         })?;
         let bytes: Vec<u8> = gpu.read_buffer(&buffer)?;
         let rows: Vec<_> =
@@ -181,7 +181,7 @@ fn boxes_are_copied_between_textures_of_every_shape(gpu: &Gpu) -> Check {
         let size = |it: &TextureDesc| u64::from(it.extent.iter().product::<u32>() * it.layers);
         let source = gpu.create_texture_with(from.clone(), &counting(size(&from)))?;
         let texture = gpu.create_texture_with(to.clone(), &vec![0u8; size(&to) as usize])?;
-        gpu.run(|list| list.copy_texture(source.region().layer(layer).origin(corner), &texture))?;
+        gpu.run(|list| list.copy_texture(&texture, source.region().layer(layer).origin(corner)))?;
         gpu.read_texture::<u8>(&texture)
     };
     let (row, plane) = (TextureDesc::d1(BYTE, 3), TextureDesc::d2(BYTE, 3, 2));
@@ -199,9 +199,9 @@ fn mips_and_layers_of_one_texture_are_copied_to_one_another(gpu: &Gpu) -> Check 
     let texture = gpu.create_texture_with(desc, &counting(10))?;
     let whole = texture.region();
     gpu.run(|list| {
-        list.copy_texture(whole.mip(1).layer(1), whole.origin([1, 1, 0]));
-        list.copy_texture(whole, whole.layer(1));
-        list.copy_texture(whole.layer(1).origin([1, 0, 0]).extent([1, 1, 1]), whole.mip(1));
+        list.copy_texture(whole.origin([1, 1, 0]), whole.mip(1).layer(1));
+        list.copy_texture(whole.layer(1), whole);
+        list.copy_texture(whole.mip(1), whole.layer(1).origin([1, 0, 0]).extent([1, 1, 1]));
     })?;
     expect::equal(&gpu.read_layers(&texture)?, &[1u8, 2, 3, 10, 1, 2, 3, 10])?;
     expect::equal(&gpu.read_texture(whole.mip(1))?, &[2u8])
@@ -212,8 +212,8 @@ fn srgb_twins_are_copied_without_conversion(gpu: &Gpu) -> Check {
     let (curved, back) =
         (gpu.target(Format::R8G8B8A8UnormSrgb, [1, 1])?, gpu.target(COLOR, [1, 1])?);
     gpu.run(|list| {
-        list.copy_texture(&linear, &curved);
-        list.copy_texture(&curved, &back);
+        list.copy_texture(&curved, &linear);
+        list.copy_texture(&back, &curved);
     })?;
     expect::equal(&gpu.read_texture(&curved)?, &[10u8, 100, 200, 50])?;
     expect::equal(&gpu.read_texture(&back)?, &[10u8, 100, 200, 50])
@@ -233,7 +233,7 @@ fn depth_and_stencil_go_to_and_from_buffers(gpu: &Gpu) -> Check {
         let plane = |aspect| texture.region().layer(1).aspect(aspect);
         for &(aspect, bytes) in planes {
             let buffer = gpu.storage(bytes)?;
-            gpu.run(|list| list.copy_buffer_to_texture(&buffer, 0, plane(aspect)))?;
+            gpu.run(|list| list.copy_buffer_to_texture(plane(aspect), &buffer, 0))?;
         }
         planes.iter().try_for_each(|&(aspect, bytes)| {
             expect::equal(&gpu.read_texture(plane(aspect))?, bytes)
@@ -252,7 +252,7 @@ fn depth_and_stencil_are_copied_together(gpu: &Gpu) -> Check {
             let cleared =
                 DepthAttachment::cleared(&source, 0.75).stencil(Load::Clear(42), Store::Keep);
             list.render_pass(RenderPassDesc::depth_only(cleared), |_| {});
-            list.copy_texture(&source, &texture);
+            list.copy_texture(&texture, &source);
         })?;
         expect::near(&gpu.load_red(&texture, ViewDimension::D2, &[[1, 0, 0, 0]])?, &[0.75], 1e-6)?;
         expect::equal(&gpu.read_texture(texture.region().aspect(Aspect::Stencil))?, &[42u8; 2])
@@ -264,7 +264,7 @@ fn samples_are_copied(gpu: &Gpu) -> Check {
     let (source, texture, mean) = (create()?, create()?, gpu.target(COLOR, [1, 1])?);
     gpu.run(|list| {
         list.render_pass(&[source.cleared([0.2, 0.4, 0.6, 0.8])], |_| {});
-        list.copy_texture(&source, &texture);
+        list.copy_texture(&texture, &source);
         list.render_pass(&[texture.kept().resolve(&mean)], |_| {});
     })?;
     expect::equal(&gpu.read_texture(&mean)?, &[51u8, 102, 153, 204])
@@ -276,12 +276,12 @@ fn empty_copies_do_nothing(gpu: &Gpu) -> Check {
     let (texture, other) = (create(2)?, create(3)?);
     let nothing = texture.region().extent([0, 1, 1]);
     gpu.run(|list| {
-        list.copy_buffer(buffer.slice(4..), &buffer);
+        list.copy_buffer(&buffer, buffer.slice(4..));
         list.update_buffer(&buffer, &[0u8; 0]);
         list.update_texture(nothing, &[0u8; 0], 0);
-        list.copy_buffer_to_texture(&buffer, 0, nothing);
-        list.copy_texture_to_buffer(nothing, &buffer, 0);
-        list.copy_texture(nothing, &other);
+        list.copy_buffer_to_texture(nothing, &buffer, 0);
+        list.copy_texture_to_buffer(&buffer, 0, nothing);
+        list.copy_texture(&other, nothing);
     })?;
     let found: [Vec<u32>; 3] =
         [gpu.read_buffer(&buffer)?, gpu.read_texture(&texture)?, gpu.read_texture(&other)?];
@@ -296,9 +296,9 @@ fn every_queue_copies_in_every_direction(gpu: &Gpu) -> Check {
         let (buffer, result) = (gpu.storage(&[0u8; 8])?, gpu.storage(&[0u8; 9])?);
         let mut list = gpu.begin(queue)?;
         list.update_buffer(buffer.slice(1..), &[1u8, 2, 3, 4, 5]);
-        list.copy_buffer_to_texture(buffer.slice(1..), 3, first.region().origin([1, 1, 0]));
-        list.copy_texture(&first, &second);
-        list.copy_texture_to_buffer(&second, &result, 0);
+        list.copy_buffer_to_texture(first.region().origin([1, 1, 0]), buffer.slice(1..), 3);
+        list.copy_texture(&second, &first);
+        list.copy_texture_to_buffer(&result, 0, &second);
         let readback = list.read_buffer(&result);
         gpu.submit([list])?;
         expect::equal(&readback.wait()?, &[0u8, 0, 0, 0, 1, 2, 0, 4, 5])

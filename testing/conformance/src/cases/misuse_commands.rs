@@ -247,7 +247,7 @@ fn reading_what_is_being_written_is_refused(gpu: &Gpu) -> Check {
     error(declared, Hazard, &["\"storage\"", "UnorderedAccess"])?;
     let corner = target.region().extent([1, 1, 1]);
     error(
-        gpu.run(|list| list.copy_texture(corner, corner.origin([1, 1, 0]))),
+        gpu.run(|list| list.copy_texture(corner.origin([1, 1, 0]), corner)),
         Hazard,
         &["\"target\""],
     )
@@ -294,32 +294,32 @@ fn wrong_copies_are_refused(gpu: &Gpu) -> Check {
     let multisampled = gpu.create_texture(TextureDesc::target(COLOR, 4, 4).samples(4))?;
     let refused =
         |kind, cause, record: &dyn Fn(&mut CommandList)| error(gpu.run(record), kind, &[cause]);
-    refused(OutOfBounds, "64 bytes", &|list| list.copy_buffer(&upload, buffer.slice(1..)))?;
-    refused(OutOfBounds, "0..65", &|list| list.copy_buffer(upload.slice(..65), &buffer))?;
-    refused(MissingUsage, "upload memory", &|list| list.copy_buffer(&buffer, &upload))?;
-    refused(MissingUsage, "readback memory", &|list| list.copy_buffer(&readback, &buffer))?;
+    refused(OutOfBounds, "64 bytes", &|list| list.copy_buffer(buffer.slice(1..), &upload))?;
+    refused(OutOfBounds, "0..65", &|list| list.copy_buffer(&buffer, upload.slice(..65)))?;
+    refused(MissingUsage, "upload memory", &|list| list.copy_buffer(&upload, &buffer))?;
+    refused(MissingUsage, "readback memory", &|list| list.copy_buffer(&buffer, &readback))?;
     refused(OutOfBounds, "mip 1", &|list| list.update_texture(color.region().mip(1), &[0u32], 0))?;
     refused(OutOfBounds, "[9, 0, 0]", &|list| {
         list.update_texture(color.region().origin([9, 0, 0]), &[0u32], 0)
     })?;
     refused(OutOfBounds, "64 bytes", &|list| list.update_texture(&color, &[0u32; 15], 0))?;
-    refused(OutOfBounds, "112 bytes", &|list| list.copy_buffer_to_texture(&buffer, 32, &color))?;
+    refused(OutOfBounds, "112 bytes", &|list| list.copy_buffer_to_texture(&color, &buffer, 32))?;
     refused(InvalidCopy, "row pitch of 8", &|list| {
-        list.copy_texture_to_buffer(&color, &buffer, 8)
+        list.copy_texture_to_buffer(&buffer, 8, &color)
     })?;
-    refused(InvalidCopy, "Depth", &|list| list.copy_texture_to_buffer(&depth, &buffer, 0))?;
+    refused(InvalidCopy, "Depth", &|list| list.copy_texture_to_buffer(&buffer, 0, &depth))?;
     refused(InvalidCopy, "all of it", &|list| {
         list.copy_texture_to_buffer(
-            depth.region().aspect(Aspect::Stencil).extent([1, 1, 1]),
             &buffer,
             0,
+            depth.region().aspect(Aspect::Stencil).extent([1, 1, 1]),
         );
     })?;
     refused(InvalidCopy, "resolve", &|list| {
-        list.copy_texture_to_buffer(&multisampled, &buffer, 0)
+        list.copy_texture_to_buffer(&buffer, 0, &multisampled)
     })?;
-    refused(InvalidCopy, "R32Float", &|list| list.copy_texture(&color, &floats))?;
-    refused(InvalidCopy, "4 samples", &|list| list.copy_texture(&multisampled, &color))
+    refused(InvalidCopy, "R32Float", &|list| list.copy_texture(&floats, &color))?;
+    refused(InvalidCopy, "4 samples", &|list| list.copy_texture(&color, &multisampled))
 }
 
 fn wrong_clears_and_dispatches_are_refused(gpu: &Gpu) -> Check {

@@ -42,7 +42,7 @@ fn resources_move_to_system_memory_when_video_memory_is_full() -> Result<()> {
     let texture = device.create_texture(TextureDesc::d2(Format::R32Uint, 1024, 1024))?;
     let small = device.create_buffer_with(BufferDesc::vertex(), &[1u32, 2])?;
     let corner = texture.region().extent([2, 1, 1]);
-    run(&device, Queue::Graphics, |list| list.copy_buffer_to_texture(&small, 0, corner))?;
+    run(&device, Queue::Graphics, |list| list.copy_buffer_to_texture(corner, &small, 0))?;
     assert_eq!(device.read_texture::<u32>(corner)?, [1, 2]);
     assert_eq!(driver().allocated()[0], large.size());
 

@@ -56,15 +56,15 @@ impl Recorder<'_, '_> {
         let (buffer, texture) = (&world.buffers[patch.texture], &world.textures[patch.texture]);
         match world.random.u8(..7) {
             0 => (list.update_buffer(buffer.slice(buffer.size() - 1..), &[0u16]), OutOfBounds),
-            1 => (list.copy_buffer(buffer.slice(..u64::MAX), buffer), OutOfBounds),
-            2 => (list.copy_texture(texture.region().mip(far), texture), OutOfBounds),
+            1 => (list.copy_buffer(buffer, buffer.slice(..u64::MAX)), OutOfBounds),
+            2 => (list.copy_texture(texture, texture.region().mip(far)), OutOfBounds),
             3 => (
                 list.update_texture(world.region(patch).origin([far, 0, 0]), &[0u8; 512], 0),
                 OutOfBounds,
             ),
-            4 => (list.copy_texture_to_buffer(texture, buffer, 3), InvalidCopy),
-            5 => (list.copy_buffer(buffer.slice(..4), &world.shared.upload.0), MissingUsage),
-            _ => (list.copy_buffer(&world.shared.foreign, buffer), WrongDevice),
+            4 => (list.copy_texture_to_buffer(buffer, 3, texture), InvalidCopy),
+            5 => (list.copy_buffer(&world.shared.upload.0, buffer.slice(..4)), MissingUsage),
+            _ => (list.copy_buffer(buffer, &world.shared.foreign), WrongDevice),
         }
         .1
     }
@@ -74,11 +74,11 @@ impl Recorder<'_, '_> {
         let length = world.some_noise().len();
         let ((source, from), (destination, to)) = (world.place(length), world.place(length));
         let bytes = if world.random.bool() {
-            list.copy_buffer(world.slice(source, &from), world.slice(destination, &to));
+            list.copy_buffer(world.slice(destination, &to), world.slice(source, &from));
             world.contents.buffers[source][from].to_vec()
         } else {
             let (upload, bytes) = &world.shared.upload;
-            list.copy_buffer(upload.slice(..length as u64), world.slice(destination, &to));
+            list.copy_buffer(world.slice(destination, &to), upload.slice(..length as u64));
             bytes[..length].to_vec()
         };
         world.contents.buffers[destination][to].copy_from_slice(&bytes);
@@ -102,7 +102,7 @@ impl Recorder<'_, '_> {
         let Self { world, list, .. } = self;
         let (patch, pitch) = world.pitched_patch();
         let (index, bytes) = world.place(patch.span(pitch));
-        list.copy_buffer_to_texture(world.slice(index, &bytes), pitch as u32, world.region(patch));
+        list.copy_buffer_to_texture(world.region(patch), world.slice(index, &bytes), pitch as u32);
         let data = world.contents.buffers[index][bytes].to_vec();
         world.contents.write(patch, &data, pitch);
         Ok(None)
@@ -112,7 +112,7 @@ impl Recorder<'_, '_> {
         let Self { world, list, .. } = self;
         let (patch, pitch) = world.pitched_patch();
         let (index, bytes) = world.place(patch.span(pitch));
-        list.copy_texture_to_buffer(world.region(patch), world.slice(index, &bytes), pitch as u32);
+        list.copy_texture_to_buffer(world.slice(index, &bytes), pitch as u32, world.region(patch));
         let texels = world.contents.read(patch);
         let rows = world.contents.buffers[index][bytes].chunks_mut(pitch);
         for (row, texels) in rows.zip(texels.chunks(patch.row_bytes())) {
@@ -136,7 +136,7 @@ impl Recorder<'_, '_> {
         let Self { world, list, .. } = self;
         let extent = [0, 1].map(|axis| from.extent[axis].min(to.extent[axis]));
         let (from, to) = (Patch { extent, ..from }, Patch { extent, ..to });
-        list.copy_texture(world.region(from), world.region(to));
+        list.copy_texture(world.region(to), world.region(from));
         world.contents.write(to, &world.contents.read(from), to.row_bytes());
         Ok(mistake)
     }
