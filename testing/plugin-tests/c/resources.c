@@ -121,7 +121,7 @@ static void textures_are_written_copied_and_viewed(void) {
     ferrhi_cmd_generate_mips(list, texture);
     ferrhi_cmd_read_texture(list, ferrhi_region(texture, 1, 0), &readback);
     keep(readback);
-    ferrhi_cmd_copy_texture(list, second, first);
+    ferrhi_cmd_copy_texture_region(list, second, first);
     ferrhi_cmd_copy_buffer_to_texture(list, first, ferrhi_whole(buffer), 4);
     OK(submit(list));
     uint8_t mean = 0;
@@ -130,6 +130,13 @@ static void textures_are_written_copied_and_viewed(void) {
     HOLDS(buffer, 0x0103, 0x0200);
     EXPECT(texels_are(first, (uint8_t[]){3, 1, 0, 2}, 4));
     EXPECT(texels_are(second, (uint8_t[]){10, 20, 30, 40}, 4));
+
+    MAKE(Texture, twin, ferrhi_create_texture, &desc, (uint8_t[10]){0}, 10);
+    list = begin();
+    ferrhi_cmd_copy_texture(list, twin, texture);
+    OK(submit(list));
+    EXPECT(texels_are(ferrhi_region(twin, 1, 0), (uint8_t[]){25}, 1));
+    EXPECT(texels_are(ferrhi_region(twin, 0, 1), (uint8_t[]){10, 20, 30, 40}, 4));
 
     FerrhiTextureViewDesc part = {.subresources = {.first_mip = 1, .first_layer = 1}};
     MAKE(TextureView, view, ferrhi_create_texture_view, texture, &part);
@@ -266,7 +273,7 @@ static void a_size_of_0_is_empty(void) {
         ferrhi_cmd_update_texture(list, empty, "abcd", 4, 0);
         ferrhi_cmd_copy_buffer_to_texture(list, empty, ferrhi_whole(source), 0);
         ferrhi_cmd_copy_texture_to_buffer(list, ferrhi_whole(buffer), 0, empty);
-        ferrhi_cmd_copy_texture(list, ferrhi_region(other, 0, 0), empty);
+        ferrhi_cmd_copy_texture_region(list, ferrhi_region(other, 0, 0), empty);
     }
     OK(submit(list));
     FAILS(ferrhi_write_buffer(device, (FerrhiBufferSlice){buffer, 0, 0}, "1234", 4),

@@ -117,10 +117,16 @@ commands! {
         list.list()?.copy_texture_to_buffer(destination, row_pitch, source);
     }
 
+    /// Copies every mip of every layer, like CopyResource. The two textures agree in extent, layers,
+    /// mips and samples, and have the same format or are sRGB twins.
+    fn cmd_copy_texture(list, destination: &Texture, source: &Texture) {
+        list.list()?.copy_texture(destination, source);
+    }
+
     /// Copies `source` to the origin of `destination`, which has the same format or its sRGB twin.
     /// Give `destination` the extent of `source`, or FERRHI_WHOLE_EXTENT on every side.
-    fn cmd_copy_texture(list, destination: TextureRegion, source: TextureRegion) {
-        list.list()?.copy_texture(destination, source);
+    fn cmd_copy_texture_region(list, destination: TextureRegion, source: TextureRegion) {
+        list.list()?.copy_texture_region(destination, source);
     }
 
     /// Fills bytes of a buffer with unordered access. The offset and size are multiples of 4.

@@ -79,15 +79,23 @@ impl CommandList {
         });
     }
 
+    /// Copies every mip of every layer, like `CopyResource`. The two textures agree in extent,
+    /// layers, mips and samples, and have the same format or are sRGB twins.
+    ///
+    /// One native copy for each mip of each layer.
+    pub fn copy_texture(&mut self, destination: &Texture, source: &Texture) {
+        self.record("copy_texture", |list| list.recording.copy_texture(destination, source));
+    }
+
     /// Copies `source` to the origin of `destination`, which is another mip, layer or texture of
     /// the same format or its sRGB twin. Depth and stencil are copied together.
-    pub fn copy_texture<'a>(
+    pub fn copy_texture_region<'a>(
         &mut self,
         destination: impl Into<TextureRegion<'a>>,
         source: impl Into<TextureRegion<'a>>,
     ) {
-        self.record("copy_texture", |list| {
-            list.recording.copy_texture(destination.into(), source.into())
+        self.record("copy_texture_region", |list| {
+            list.recording.copy_texture_region(destination.into(), source.into())
         });
     }
 }
@@ -109,6 +117,32 @@ pub(super) fn written(destination: &Buffer) -> Result<Access> {
          Device::write_buffer"
     );
     Ok((destination.part(), State::CopyDestination))
+}
+
+/// Checks that texels can go from one texture to the other as they are.
+fn check_alike(destination: &Texture, source: &Texture) -> Result<()> {
+    let (one, other) = (source.desc(), destination.desc());
+    let shape = |dimension| match dimension {
+        TextureDimension::Cube => TextureDimension::D2,
+        other => other,
+    };
+    ensure!(
+        (one.format == other.format || one.format.srgb_twin() == Some(other.format))
+            && one.samples == other.samples
+            && shape(one.dimension) == shape(other.dimension),
+        InvalidCopy,
+        "{:?} is {:?} {} with {} samples, but {:?} is {:?} {} with {}; make them agree, or copy \
+         through a buffer",
+        source,
+        one.dimension,
+        one.format,
+        one.samples,
+        destination,
+        other.dimension,
+        other.format,
+        other.samples
+    );
+    Ok(())
 }
 
 pub(super) fn start(range: BufferRange) -> BufferAddress {
@@ -342,29 +376,47 @@ impl Recording {
         Ok(())
     }
 
-    fn copy_texture(&mut self, destination: TextureRegion, source: TextureRegion) -> Result<()> {
-        let (from, from_part) = source.checked(&self.core, self.queue)?;
-        let (one, other) = (source.texture.desc(), destination.texture.desc());
-        let shape = |dimension| match dimension {
-            TextureDimension::Cube => TextureDimension::D2,
-            other => other,
-        };
+    fn copy_texture(&mut self, destination: &Texture, source: &Texture) -> Result<()> {
+        check_alike(destination, source)?;
+        let (one, other) = (source.desc(), destination.desc());
         ensure!(
-            (one.format == other.format || one.format.srgb_twin() == Some(other.format))
-                && one.samples == other.samples
-                && shape(one.dimension) == shape(other.dimension),
+            (one.extent, one.layers, one.mips) == (other.extent, other.layers, other.mips),
             InvalidCopy,
-            "{:?} is {:?} {} with {} samples, but {:?} is {:?} {} with {}; make them agree, or copy \
-             through a buffer",
-            source.texture,
-            one.dimension,
-            one.format,
-            one.samples,
-            destination.texture,
-            other.dimension,
-            other.format,
-            other.samples
+            "{source:?} has extent {:?}, {} layers and {} mips, but {destination:?} has {:?}, {} and \
+             {}; make them agree, or use copy_texture_region",
+            one.extent,
+            one.layers,
+            one.mips,
+            other.extent,
+            other.layers,
+            other.mips
         );
+        let mut boxes = Vec::new();
+        for layer in 0..one.layers {
+            for mip in 0..one.mips {
+                let texels = |texture: &Texture| {
+                    texture.region().layer(layer).mip(mip).checked(&self.core, self.queue)
+                };
+                boxes.push((texels(source)?.0, texels(destination)?.0));
+            }
+        }
+        let accesses =
+            [(source.whole(), State::CopySource), (destination.whole(), State::CopyDestination)];
+        let encoder = self.transfer(&accesses, &[])?;
+        for (from, to) in &boxes {
+            // SAFETY: both boxes are checked, and they are in two states, so in two textures.
+            unsafe { encoder.copy_texture(from, to) };
+        }
+        Ok(())
+    }
+
+    fn copy_texture_region(
+        &mut self,
+        destination: TextureRegion,
+        source: TextureRegion,
+    ) -> Result<()> {
+        let (from, from_part) = source.checked(&self.core, self.queue)?;
+        check_alike(destination.texture, source.texture)?;
         ensure!(
             destination.extent.is_none_or(|extent| extent == from.extent),
             InvalidCopy,

@@ -253,7 +253,7 @@ fn mips_smaller_than_a_block_are_stored_and_loaded(gpu: &Gpu) -> Check {
     expect::equal(&gpu.read_texture(texture.region().mip(1))?, &flat(format, &[10, 20]))?;
 
     let other = gpu.create_texture(texture.desc().clone())?;
-    gpu.run(|list| list.copy_texture(other.region().mip(2), texture.region().mip(2)))?;
+    gpu.run(|list| list.copy_texture_region(other.region().mip(2), texture.region().mip(2)))?;
     expect::equal(&gpu.read_texture(other.region().mip(2))?, &flat(format, &[30]))
 }
 
@@ -263,7 +263,7 @@ fn blocks_are_copied_between_textures_and_buffers(gpu: &Gpu) -> Check {
     let (source, texture) = (create(&[1, 2, 3, 4])?, create(&[5, 6, 7, 8])?);
     let buffer = gpu.storage(&flat(format, &[9, 9, 9]))?;
     gpu.run(|list| {
-        list.copy_texture(&texture, source.region().origin([4, 4, 0]));
+        list.copy_texture_region(&texture, source.region().origin([4, 4, 0]));
         let (left, pitch) = (source.region().extent([4, 8, 1]), 2 * format.block_bytes());
         list.copy_texture_to_buffer(&buffer, pitch, left);
         list.copy_buffer_to_texture(texture.region().origin([4, 0, 0]), &buffer, pitch);

@@ -16,6 +16,7 @@ cases! {
     padded_rows_are_written_from_the_cpu,
     boxes_of_a_volume_go_to_and_from_buffers,
     boxes_are_copied_between_textures_of_every_shape,
+    whole_texture_is_copied_with_every_mip_and_layer,
     mips_and_layers_of_one_texture_are_copied_to_one_another,
     srgb_twins_are_copied_without_conversion,
     depth_and_stencil_go_to_and_from_buffers,
@@ -181,7 +182,9 @@ fn boxes_are_copied_between_textures_of_every_shape(gpu: &Gpu) -> Check {
         let size = |it: &TextureDesc| u64::from(it.extent.iter().product::<u32>() * it.layers);
         let source = gpu.create_texture_with(from.clone(), &counting(size(&from)))?;
         let texture = gpu.create_texture_with(to.clone(), &vec![0u8; size(&to) as usize])?;
-        gpu.run(|list| list.copy_texture(&texture, source.region().layer(layer).origin(corner)))?;
+        gpu.run(|list| {
+            list.copy_texture_region(&texture, source.region().layer(layer).origin(corner))
+        })?;
         gpu.read_texture::<u8>(&texture)
     };
     let (row, plane) = (TextureDesc::d1(BYTE, 3), TextureDesc::d2(BYTE, 3, 2));
@@ -194,14 +197,37 @@ fn boxes_are_copied_between_textures_of_every_shape(gpu: &Gpu) -> Check {
     expect::equal(&copied(deep, flat, 0, [1, 0, 1])?, &[4, 0, 6, 0])
 }
 
+fn whole_texture_is_copied_with_every_mip_and_layer(gpu: &Gpu) -> Check {
+    const BYTE: Format = Format::R8Uint;
+    let shapes = [
+        TextureDesc::d1(BYTE, 4).layers(2),
+        TextureDesc::d2(BYTE, 5, 3).layers(3).all_mips(),
+        TextureDesc::cube(BYTE, 2).all_mips(),
+        TextureDesc::d3(BYTE, 4, 2, 3).all_mips(),
+    ];
+    expect::for_each(&shapes, |desc| {
+        let bytes = counting(desc.packed_size());
+        let source = gpu.create_texture_with(desc.clone(), &bytes)?;
+        let texture = gpu.create_texture_with(desc.clone(), &vec![0u8; bytes.len()])?;
+        gpu.run(|list| list.copy_texture(&texture, &source))?;
+        let mut found: Vec<u8> = Vec::new();
+        for layer in 0..desc.layers {
+            for mip in 0..desc.mips {
+                found.extend(gpu.read_texture::<u8>(texture.region().layer(layer).mip(mip))?);
+            }
+        }
+        expect::equal(&found, &bytes)
+    })
+}
+
 fn mips_and_layers_of_one_texture_are_copied_to_one_another(gpu: &Gpu) -> Check {
     let desc = TextureDesc::d2(Format::R8Uint, 2, 2).mips(2).layers(2);
     let texture = gpu.create_texture_with(desc, &counting(10))?;
     let whole = texture.region();
     gpu.run(|list| {
-        list.copy_texture(whole.origin([1, 1, 0]), whole.mip(1).layer(1));
-        list.copy_texture(whole.layer(1), whole);
-        list.copy_texture(whole.mip(1), whole.layer(1).origin([1, 0, 0]).extent([1, 1, 1]));
+        list.copy_texture_region(whole.origin([1, 1, 0]), whole.mip(1).layer(1));
+        list.copy_texture_region(whole.layer(1), whole);
+        list.copy_texture_region(whole.mip(1), whole.layer(1).origin([1, 0, 0]).extent([1, 1, 1]));
     })?;
     expect::equal(&gpu.read_layers(&texture)?, &[1u8, 2, 3, 10, 1, 2, 3, 10])?;
     expect::equal(&gpu.read_texture(whole.mip(1))?, &[2u8])
@@ -281,7 +307,7 @@ fn empty_copies_do_nothing(gpu: &Gpu) -> Check {
         list.update_texture(nothing, &[0u8; 0], 0);
         list.copy_buffer_to_texture(nothing, &buffer, 0);
         list.copy_texture_to_buffer(&buffer, 0, nothing);
-        list.copy_texture(&other, nothing);
+        list.copy_texture_region(&other, nothing);
     })?;
     let found: [Vec<u32>; 3] =
         [gpu.read_buffer(&buffer)?, gpu.read_texture(&texture)?, gpu.read_texture(&other)?];

@@ -247,7 +247,7 @@ fn reading_what_is_being_written_is_refused(gpu: &Gpu) -> Check {
     error(declared, Hazard, &["\"storage\"", "UnorderedAccess"])?;
     let corner = target.region().extent([1, 1, 1]);
     error(
-        gpu.run(|list| list.copy_texture(corner.origin([1, 1, 0]), corner)),
+        gpu.run(|list| list.copy_texture_region(corner.origin([1, 1, 0]), corner)),
         Hazard,
         &["\"target\""],
     )
@@ -318,6 +318,13 @@ fn wrong_copies_are_refused(gpu: &Gpu) -> Check {
     refused(InvalidCopy, "resolve", &|list| {
         list.copy_texture_to_buffer(&buffer, 0, &multisampled)
     })?;
+    let square = || TextureDesc::d2(COLOR, 4, 4);
+    for desc in [TextureDesc::d2(COLOR, 8, 4), square().mips(2), square().layers(2)] {
+        let other = gpu.create_texture(desc)?;
+        refused(InvalidCopy, "use copy_texture_region", &|list| list.copy_texture(&other, &color))?;
+    }
+    refused(Hazard, "copy_texture", &|list| list.copy_texture(&color, &color))?;
+    refused(InvalidCopy, "R32Float", &|list| list.copy_texture_region(&floats, &color))?;
     refused(InvalidCopy, "R32Float", &|list| list.copy_texture(&floats, &color))?;
     refused(InvalidCopy, "4 samples", &|list| list.copy_texture(&color, &multisampled))
 }

@@ -24,7 +24,7 @@ impl Recorder<'_, '_> {
             (Self::update, Queue::Copy),
             (Self::copy_buffer_to_texture, Queue::Copy),
             (Self::copy_texture_to_buffer, Queue::Copy),
-            (Self::copy_texture, Queue::Copy),
+            (Self::copy_texture_region, Queue::Copy),
             (Self::read, Queue::Copy),
             (Self::clear, Queue::Compute),
             (Self::dispatch, Queue::Compute),
@@ -57,7 +57,7 @@ impl Recorder<'_, '_> {
         match world.random.u8(..7) {
             0 => (list.update_buffer(buffer.slice(buffer.size() - 1..), &[0u16]), OutOfBounds),
             1 => (list.copy_buffer(buffer, buffer.slice(..u64::MAX)), OutOfBounds),
-            2 => (list.copy_texture(texture, texture.region().mip(far)), OutOfBounds),
+            2 => (list.copy_texture_region(texture, texture.region().mip(far)), OutOfBounds),
             3 => (
                 list.update_texture(world.region(patch).origin([far, 0, 0]), &[0u8; 512], 0),
                 OutOfBounds,
@@ -131,12 +131,12 @@ impl Recorder<'_, '_> {
         }
     }
 
-    fn copy_texture(&mut self) -> Check<Mistake> {
+    fn copy_texture_region(&mut self) -> Check<Mistake> {
         let (from, to, mistake) = self.two_patches();
         let Self { world, list, .. } = self;
         let extent = [0, 1].map(|axis| from.extent[axis].min(to.extent[axis]));
         let (from, to) = (Patch { extent, ..from }, Patch { extent, ..to });
-        list.copy_texture(world.region(to), world.region(from));
+        list.copy_texture_region(world.region(to), world.region(from));
         world.contents.write(to, &world.contents.read(from), to.row_bytes());
         Ok(mistake)
     }
