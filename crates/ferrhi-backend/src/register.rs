@@ -163,9 +163,9 @@ pub enum BindingKind {
     ConstantBuffer(u32),
     /// A `ByteAddressBuffer` or `StructuredBuffer`. Compiled packages read both by byte offset,
     /// so raw and structured views both fit.
-    Buffer,
-    /// A writable [`Buffer`](Self::Buffer), append and consume buffers included.
-    RwBuffer,
+    RawBuffer,
+    /// A writable [`RawBuffer`](Self::RawBuffer), append and consume buffers included.
+    RwRawBuffer,
     /// A `StructuredBuffer` of this stride in DXBC or DXIL that was not compiled by Ferrhi.
     /// Only a structured view of the same stride fits.
     StructuredBuffer(u32),
@@ -192,12 +192,12 @@ impl BindingKind {
     pub const fn class(self) -> RegisterClass {
         match self {
             Self::ConstantBuffer(_) => RegisterClass::Constant,
-            Self::Buffer
+            Self::RawBuffer
             | Self::StructuredBuffer(_)
             | Self::TypedBuffer(_)
             | Self::Texture(..)
             | Self::DepthTexture(_) => RegisterClass::Resource,
-            Self::RwBuffer
+            Self::RwRawBuffer
             | Self::RwStructuredBuffer(_)
             | Self::RwTypedBuffer(_)
             | Self::RwTexture(..) => RegisterClass::Unordered,
@@ -213,7 +213,9 @@ impl fmt::Display for BindingKind {
         }
         match self {
             Self::ConstantBuffer(size) => write!(f, "cbuffer of {size} bytes"),
-            Self::Buffer | Self::RwBuffer => f.write_str("ByteAddressBuffer or StructuredBuffer"),
+            Self::RawBuffer | Self::RwRawBuffer => {
+                f.write_str("ByteAddressBuffer or StructuredBuffer")
+            }
             Self::StructuredBuffer(stride) | Self::RwStructuredBuffer(stride) => {
                 write!(f, "StructuredBuffer of stride {stride}")
             }

@@ -45,7 +45,7 @@ fn buffers_have_their_registers_sizes_and_strides_in_every_model() {
             [
                 ("Frame", b(2), ConstantBuffer(64 + 16), 1),
                 ("particles", t(1), StructuredBuffer(12 + 8), 1),
-                ("bytes", t(2), Buffer, 1),
+                ("bytes", t(2), RawBuffer, 1),
                 ("numbers", t(3), TypedBuffer(Sint), 1),
                 ("results", u(0), RwStructuredBuffer(16), 1),
                 ("marks", u(1), RwTexture(ViewDimension::D2Array, Uint), 1),

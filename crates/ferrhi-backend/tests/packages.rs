@@ -35,8 +35,8 @@ fn a_version_1_package_opens_with_its_reflection_and_the_code_for_each_backend()
         (b(1), BindingKind::ConstantBuffer(80)),
         (t(3).space(1), BindingKind::Texture(ViewDimension::D2, Scalar::Float)),
         (s(0), BindingKind::Sampler),
-        (u(1), BindingKind::RwBuffer),
-        (u(1).counter(), BindingKind::RwBuffer),
+        (u(1), BindingKind::RwRawBuffer),
+        (u(1).counter(), BindingKind::RwRawBuffer),
     ] {
         assert!(bindings.contains(&binding) && bindings.len() == 5, "{bindings:?}");
     }

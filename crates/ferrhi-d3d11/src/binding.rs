@@ -216,9 +216,9 @@ mod tests {
 
     fn kind(register: Register) -> BindingKind {
         match register.class {
-            RegisterClass::Unordered => BindingKind::RwBuffer,
+            RegisterClass::Unordered => BindingKind::RwRawBuffer,
             RegisterClass::Sampler => BindingKind::Sampler,
-            _ => BindingKind::Buffer,
+            _ => BindingKind::RawBuffer,
         }
     }
 

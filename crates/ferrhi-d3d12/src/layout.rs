@@ -291,7 +291,7 @@ mod tests {
         let kind = match register.class {
             RegisterClass::Constant => BindingKind::ConstantBuffer(16),
             RegisterClass::Sampler => BindingKind::Sampler,
-            _ => BindingKind::Buffer,
+            _ => BindingKind::RawBuffer,
         };
         LayoutEntry { register, kind, count }
     }

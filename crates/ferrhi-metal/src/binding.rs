@@ -175,11 +175,11 @@ pub(crate) struct SetLayout(Vec<bool>);
 
 impl SetLayout {
     pub(crate) fn new(entries: &[LayoutEntry]) -> Self {
-        use BindingKind::{Buffer, RwBuffer, RwStructuredBuffer, StructuredBuffer};
+        use BindingKind::{RawBuffer, RwRawBuffer, RwStructuredBuffer, StructuredBuffer};
         let elements = entries.iter().flat_map(|entry| {
             let is_buffer = matches!(
                 entry.kind,
-                Buffer | RwBuffer | StructuredBuffer(_) | RwStructuredBuffer(_)
+                RawBuffer | RwRawBuffer | StructuredBuffer(_) | RwStructuredBuffer(_)
             );
             std::iter::repeat_n(is_buffer, entry.count as usize)
         });

@@ -80,8 +80,8 @@ impl Shape {
         let binding = |entry: &LayoutEntry| {
             let ty = match entry.kind {
                 BindingKind::ConstantBuffer(_) => Type::UNIFORM_BUFFER,
-                BindingKind::Buffer
-                | BindingKind::RwBuffer
+                BindingKind::RawBuffer
+                | BindingKind::RwRawBuffer
                 | BindingKind::StructuredBuffer(_)
                 | BindingKind::RwStructuredBuffer(_) => Type::STORAGE_BUFFER,
                 BindingKind::TypedBuffer(_) => Type::UNIFORM_TEXEL_BUFFER,

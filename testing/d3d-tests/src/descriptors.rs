@@ -34,7 +34,7 @@ fn heaps_made(device: &Device, dispatches: u32, changes: RegisterClass) -> Resul
     let set_layout =
         device.create_binding_set_layout(BindingSetLayoutDesc::new(1).shader(&shader))?;
     let layout = PipelineLayoutDesc::new().shader(&shader).set(&set_layout);
-    let layout = layout.slot_array(t(1), BindingKind::Buffer, 200);
+    let layout = layout.slot_array(t(1), BindingKind::RawBuffer, 200);
     let layout =
         device.create_pipeline_layout(layout.slot_array(s(1), BindingKind::Sampler, 15))?;
     let pipeline =

@@ -147,7 +147,7 @@ fn interface_that_the_source_contradicts_is_refused() {
                       kernel void lit(constant Light& light [[buffer(0)]],\n\
                       device float* out [[buffer(1)]]) { out[0] = light.power; }\n";
         let lit = MetalInterface::new(Stage::Compute, "lit").group_size([1; 3]);
-        let lit = lit.push_constants(16, 0).bind(u(0), BindingKind::RwBuffer, 1);
+        let lit = lit.push_constants(16, 0).bind(u(0), BindingKind::RwRawBuffer, 1);
         let made = scene::kernel(&device, &ShaderPackage::from_msl(source, lit)?);
         assert_error(made, invalid, &["`light`", "32 bytes", "states 16"]);
 

@@ -24,7 +24,7 @@ pub(crate) fn cover() -> MetalInterface {
 /// Appends the digit in the push constants to the number in `u0`.
 pub(crate) fn append() -> MetalInterface {
     let kernel = MetalInterface::new(Stage::Compute, "append").group_size([1; 3]);
-    kernel.bind(u(0), BindingKind::RwBuffer, 2).push_constants(4, 7)
+    kernel.bind(u(0), BindingKind::RwRawBuffer, 2).push_constants(4, 7)
 }
 
 pub(crate) fn kernel(device: &Device, shader: &ShaderPackage) -> Result<ComputePipeline> {

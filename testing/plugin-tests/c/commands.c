@@ -51,7 +51,7 @@ static void sets_and_explicit_barriers_work_together(void) {
     MAKE(BindingSetLayout, set_layout, ferrhi_create_binding_set_layout, &entries);
     MAKE(Sampler, sampler, ferrhi_create_sampler, &(FerrhiSamplerDesc){0});
     FerrhiPipelineLayoutDesc parts = {
-        .slots = &(FerrhiLayoutEntry){output, .kind.hlsl_type = FERRHI_BINDING_TYPE_RW_BUFFER},
+        .slots = &(FerrhiLayoutEntry){output, .kind.hlsl_type = FERRHI_BINDING_TYPE_RW_RAW_BUFFER},
         .slot_count = 1,
         .sets = &set_layout,
         .set_count = 1,

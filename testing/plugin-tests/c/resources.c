@@ -231,7 +231,7 @@ static void native_code_is_taken(void) {
     FAILS(ferrhi_create_shader(device, file_bytes, size, &made), ERROR_INVALID_SHADER, "package");
 
     FerrhiMetalBinding binding = {
-        ferrhi_u(0), {.hlsl_type = FERRHI_BINDING_TYPE_RW_BUFFER}, .index = 3};
+        ferrhi_u(0), {.hlsl_type = FERRHI_BINDING_TYPE_RW_RAW_BUFFER}, .index = 3};
     FerrhiMetalFunction function = {
         .stage = FERRHI_STAGE_COMPUTE, .entry = "nine", .bindings = &binding, .binding_count = 1};
     FAILS(ferrhi_create_shader_from_metallib(device, file_bytes, size, &function, &made),

@@ -70,7 +70,7 @@ pub struct StaticSampler {
 pub enum BindlessTable {
     /// Sampled views of textures, of any dimension and type.
     Textures,
-    /// Read-only views of buffers, as [`BindingKind::Buffer`].
+    /// Read-only views of buffers, as [`BindingKind::RawBuffer`].
     Buffers,
     /// Samplers, with or without comparison.
     Samplers,
@@ -81,7 +81,7 @@ impl BindlessTable {
     pub fn of(kind: BindingKind) -> Option<Self> {
         match kind {
             BindingKind::Texture(..) | BindingKind::DepthTexture(_) => Some(Self::Textures),
-            BindingKind::Buffer => Some(Self::Buffers),
+            BindingKind::RawBuffer => Some(Self::Buffers),
             _ => (kind.class() == RegisterClass::Sampler).then_some(Self::Samplers),
         }
     }

@@ -272,7 +272,7 @@ stored_enum! {
         5 => D2MultisampleArray, 6 => D3, 7 => Cube, 8 => CubeArray
     }
     BindingKind {
-        0 => ConstantBuffer(size), 1 => Buffer, 2 => RwBuffer, 3 => StructuredBuffer(stride),
+        0 => ConstantBuffer(size), 1 => RawBuffer, 2 => RwRawBuffer, 3 => StructuredBuffer(stride),
         4 => RwStructuredBuffer(stride), 5 => TypedBuffer(scalar), 6 => RwTypedBuffer(scalar),
         7 => Texture(dimension, scalar), 8 => DepthTexture(dimension),
         9 => RwTexture(dimension, scalar), 10 => Sampler, 11 => ComparisonSampler

@@ -75,7 +75,7 @@ impl MetalTable {
         use BindingKind::*;
         match binding.kind {
             _ if binding.count == ShaderBinding::UNBOUNDED => Self::Buffer,
-            ConstantBuffer(_) | Buffer | RwBuffer => Self::Buffer,
+            ConstantBuffer(_) | RawBuffer | RwRawBuffer => Self::Buffer,
             StructuredBuffer(_) | RwStructuredBuffer(_) => Self::Buffer,
             TypedBuffer(_) | RwTypedBuffer(_) => Self::Texture,
             Texture(..) | DepthTexture(_) | RwTexture(..) => Self::Texture,

@@ -211,7 +211,7 @@ fn check_binding(binding: &ShaderBinding) -> Result<(), String> {
         ));
     }
     let first = match register.counted() {
-        Some(owner) if *kind == crate::BindingKind::RwBuffer => owner,
+        Some(owner) if *kind == crate::BindingKind::RwRawBuffer => owner,
         _ => *register,
     };
     if first.element(count.saturating_sub(1)).number > Register::MAX_NUMBER {

@@ -29,8 +29,8 @@ own_enums! {
     enum BindingType from 1 {
         ConstantBuffer,
         /// A ByteAddressBuffer, or any StructuredBuffer of a package.
-        Buffer,
-        RwBuffer,
+        RawBuffer,
+        RwRawBuffer,
         /// A StructuredBuffer in DXBC or DXIL, which needs a view of its stride.
         StructuredBuffer,
         RwStructuredBuffer,
@@ -78,8 +78,8 @@ structs! {
         let dimension = dimension.unwrap_or(ViewDimension::D2);
         match hlsl_type.ok_or_else(|| crate::failure::invalid("choose its hlsl_type"))? {
             BindingType::ConstantBuffer => Self::ConstantBuffer(size),
-            BindingType::Buffer => Self::Buffer,
-            BindingType::RwBuffer => Self::RwBuffer,
+            BindingType::RawBuffer => Self::RawBuffer,
+            BindingType::RwRawBuffer => Self::RwRawBuffer,
             BindingType::StructuredBuffer => Self::StructuredBuffer(size),
             BindingType::RwStructuredBuffer => Self::RwStructuredBuffer(size),
             BindingType::TypedBuffer => Self::TypedBuffer(scalar),
@@ -96,8 +96,8 @@ structs! {
         let shaped = |hlsl_type, shape, scalar| (Some(hlsl_type), 0, shape, scalar);
         match it {
             Self::ConstantBuffer(size) => sized(BindingType::ConstantBuffer, size),
-            Self::Buffer => sized(BindingType::Buffer, 0),
-            Self::RwBuffer => sized(BindingType::RwBuffer, 0),
+            Self::RawBuffer => sized(BindingType::RawBuffer, 0),
+            Self::RwRawBuffer => sized(BindingType::RwRawBuffer, 0),
             Self::StructuredBuffer(stride) => sized(BindingType::StructuredBuffer, stride),
             Self::RwStructuredBuffer(stride) => sized(BindingType::RwStructuredBuffer, stride),
             Self::TypedBuffer(scalar) => shaped(BindingType::TypedBuffer, None, scalar),

@@ -62,7 +62,7 @@ impl Portable {
                 .remove(&variable)
                 .unwrap_or_else(|| described(&editor, variable, register));
             let is_writable =
-                binding.as_ref().is_some_and(|found| found.kind == BindingKind::RwBuffer);
+                binding.as_ref().is_some_and(|found| found.kind == BindingKind::RwRawBuffer);
             let constant_size = match binding.map(|found| &mut found.kind) {
                 None => {
                     reflection.push_constant_size = layout.size;

@@ -94,7 +94,7 @@ fn hlsl_of_shader_model_6_has_spaces_templates_and_push_constants() {
     assert_eq!(reflection.push_constant_size, 16);
     let found: Vec<_> = reflection.bindings.iter().map(|it| (it.register, it.count)).collect();
     assert_eq!(found, [(t(0).space(1), 0), (t(0).space(2), 1)]);
-    assert_eq!(reflection.bindings[1].kind, BindingKind::Buffer);
+    assert_eq!(reflection.bindings[1].kind, BindingKind::RawBuffer);
     assert_says(&package.contents().hlsl.as_ref().unwrap().text, &["NonUniformResourceIndex"]);
 }
 

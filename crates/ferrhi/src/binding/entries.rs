@@ -72,7 +72,7 @@ fn checked(core: &Core, mut entry: LayoutEntry) -> Result<LayoutEntry> {
         Described(&entry),
         kind.class().letter()
     );
-    let first = register.counted().filter(|_| kind == BindingKind::RwBuffer).unwrap_or(register);
+    let first = register.counted().filter(|_| kind == BindingKind::RwRawBuffer).unwrap_or(register);
     ensure!(
         first.element(count - 1).number <= Register::MAX_NUMBER,
         LimitExceeded,

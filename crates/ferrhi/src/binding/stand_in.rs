@@ -68,8 +68,8 @@ impl Device {
         let sampler = |desc| self.create_sampler(desc).map(StandIn::Sampler);
         match kind {
             ConstantBuffer(size) => self.zeros(BufferUsage::CONSTANT, size).map(StandIn::Constants),
-            Buffer => self.stand_in_buffer(read, BufferViewDesc::raw(), 4),
-            RwBuffer => self.stand_in_buffer(write, BufferViewDesc::raw(), 4),
+            RawBuffer => self.stand_in_buffer(read, BufferViewDesc::raw(), 4),
+            RwRawBuffer => self.stand_in_buffer(write, BufferViewDesc::raw(), 4),
             StructuredBuffer(stride) => {
                 self.stand_in_buffer(read, BufferViewDesc::structured(stride), stride)
             }

@@ -110,12 +110,12 @@ impl BufferView {
 fn kinds(kind: BufferViewKind, writable: bool) -> [BindingKind; 2] {
     use BindingKind::*;
     match (kind, writable) {
-        (BufferViewKind::Structured(stride), false) => [StructuredBuffer(stride), Buffer],
-        (BufferViewKind::Structured(stride), true) => [RwStructuredBuffer(stride), RwBuffer],
+        (BufferViewKind::Structured(stride), false) => [StructuredBuffer(stride), RawBuffer],
+        (BufferViewKind::Structured(stride), true) => [RwStructuredBuffer(stride), RwRawBuffer],
         (BufferViewKind::Typed(format), false) => [TypedBuffer(format.scalar()); 2],
         (BufferViewKind::Typed(format), true) => [RwTypedBuffer(format.scalar()); 2],
-        (_, false) => [Buffer; 2],
-        (_, true) => [RwBuffer; 2],
+        (_, false) => [RawBuffer; 2],
+        (_, true) => [RwRawBuffer; 2],
     }
 }
 

@@ -16,8 +16,10 @@ fn program(device: &Device) -> Result<()> {
         Stage::Pixel,
         &[(t(0).space(1), texture), (t(1), texture), (s(0), BindingKind::Sampler)],
     );
-    let kernel =
-        shader(Stage::Compute, &[(u(0), BindingKind::RwBuffer), (u(1), BindingKind::RwBuffer)]);
+    let kernel = shader(
+        Stage::Compute,
+        &[(u(0), BindingKind::RwRawBuffer), (u(1), BindingKind::RwRawBuffer)],
+    );
 
     let mut chain = device.create_swap_chain(NoWindow, SwapChainDesc::new(8, 8))?;
     let usage = TextureUsage::UNORDERED_ACCESS;

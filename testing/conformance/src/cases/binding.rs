@@ -352,7 +352,7 @@ fn stated_layout_serves_pipelines_that_use_parts_of_it(gpu: &Gpu) -> Check {
         .slot(b(5), BindingKind::ConstantBuffer(64))
         .slot(b(13), BindingKind::ConstantBuffer(16))
         .slot(t(0), texture)
-        .slot_array(t(20), BindingKind::Buffer, 3)
+        .slot_array(t(20), BindingKind::RawBuffer, 3)
         .slot(t(200), texture)
         .static_sampler(s(0), wrapping())
         .push_constants(128)

@@ -209,7 +209,7 @@ fn wrong_bindings_are_refused(gpu: &Gpu) -> Check {
 fn missing_or_foreign_binding_set_is_refused(gpu: &Gpu) -> Check {
     let layout = |register| {
         gpu.create_binding_set_layout(
-            BindingSetLayoutDesc::new(0).entry(register, BindingKind::Buffer),
+            BindingSetLayoutDesc::new(0).entry(register, BindingKind::RawBuffer),
         )
     };
     let desc = pipeline("basics.vs_cover", "order.ps_source").target(COLOR).set(&layout(t(0))?);

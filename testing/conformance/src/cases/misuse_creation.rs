@@ -178,7 +178,7 @@ fn wrong_layouts_are_refused(gpu: &Gpu) -> Check {
     let set = gpu.create_binding_set_layout(BindingSetLayoutDesc::new(0).entry(t(0), texture))?;
     for (desc, kind, cause) in [
         (empty().slot(u(0), texture), InvalidDescription, "u0"),
-        (empty().slot(t(0), texture).slot(t(0), BindingKind::Buffer), LayoutMismatch, "t0"),
+        (empty().slot(t(0), texture).slot(t(0), BindingKind::RawBuffer), LayoutMismatch, "t0"),
         (empty().slot(t(0), texture).set(&set), LayoutMismatch, "two sources"),
         (empty().set(&set).set(&set), InvalidDescription, "two binding sets"),
         (empty().static_sampler(t(2), SamplerDesc::point()), InvalidDescription, "t2"),
@@ -195,7 +195,8 @@ fn wrong_layouts_are_refused(gpu: &Gpu) -> Check {
     )?;
 
     let desc = || ComputePipelineDesc::new(&shader("order.cs_add_one"));
-    let without_source = gpu.create_pipeline_layout(empty().slot(u(0), BindingKind::RwBuffer))?;
+    let without_source =
+        gpu.create_pipeline_layout(empty().slot(u(0), BindingKind::RwRawBuffer))?;
     let created = gpu.create_compute_pipeline(desc().layout(&without_source));
     error(created, LayoutMismatch, &["\"source\"", "t0"])?;
     error(
@@ -209,7 +210,7 @@ fn wrong_binding_sets_are_refused(gpu: &Gpu) -> Check {
     let layout = BindingSetLayoutDesc::new(2)
         .entry(b(0), BindingKind::ConstantBuffer(64))
         .entry(t(0), BindingKind::Texture(ViewDimension::Cube, Scalar::Float))
-        .entry(u(0), BindingKind::RwBuffer);
+        .entry(u(0), BindingKind::RwRawBuffer);
     let layout = gpu.create_binding_set_layout(layout)?;
     let (buffer, flat) = (gpu.storage(&[0u32])?, gpu.target(COLOR, [1, 1])?);
     let constants = gpu.create_buffer(BufferDesc::constant().size(512))?;

@@ -42,7 +42,7 @@ fn equal_descriptions_share_one_object(gpu: &Gpu) -> Check {
     let derived =
         gpu.create_pipeline_layout(PipelineLayoutDesc::new().shader(&shader("order.cs_double")))?;
     let stated =
-        gpu.create_pipeline_layout(PipelineLayoutDesc::new().slot(u(0), BindingKind::RwBuffer))?;
+        gpu.create_pipeline_layout(PipelineLayoutDesc::new().slot(u(0), BindingKind::RwRawBuffer))?;
     let sampler = || gpu.create_sampler(SamplerDesc::point());
     expect::equal(&[derived == stated, sampler()? == sampler()?], &[true, true])
 }

@@ -176,7 +176,7 @@ schema! {
         RegisterClass { Constant Resource Unordered Sampler }
         Scalar { Float Uint Sint }
         BindingKind {
-            ConstantBuffer(size) Buffer RwBuffer StructuredBuffer(stride) RwStructuredBuffer(stride)
+            ConstantBuffer(size) RawBuffer RwRawBuffer StructuredBuffer(stride) RwStructuredBuffer(stride)
             TypedBuffer(scalar) RwTypedBuffer(scalar) Texture(dimension scalar)
             DepthTexture(dimension) RwTexture(dimension scalar) Sampler ComparisonSampler
         }

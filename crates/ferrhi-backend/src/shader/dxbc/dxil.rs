@@ -108,8 +108,8 @@ fn kind(class: RegisterClass, resource: Node) -> Parsed<BindingKind> {
         (8, _) => Some(ViewDimension::D2MultisampleArray),
         (9, _) => Some(ViewDimension::CubeArray),
         (10 | 15, _) => None,
-        (11, false) => return Ok(BindingKind::Buffer),
-        (11, true) => return Ok(BindingKind::RwBuffer),
+        (11, false) => return Ok(BindingKind::RawBuffer),
+        (11, true) => return Ok(BindingKind::RwRawBuffer),
         (12, _) => {
             let stride = property(STRIDE).ok_or("a structured buffer has no stride")?;
             return Ok(match writable {

@@ -108,8 +108,8 @@ impl<'a> Instruction<'a> {
             }
             DCL_SAMPLER if self.controls & 0xf == 1 => BindingKind::ComparisonSampler,
             DCL_SAMPLER => BindingKind::Sampler,
-            DCL_RESOURCE_RAW => BindingKind::Buffer,
-            DCL_UAV_RAW => BindingKind::RwBuffer,
+            DCL_RESOURCE_RAW => BindingKind::RawBuffer,
+            DCL_UAV_RAW => BindingKind::RwRawBuffer,
             DCL_RESOURCE_STRUCTURED => BindingKind::StructuredBuffer(self.trailing(0)?),
             DCL_UAV_STRUCTURED => BindingKind::RwStructuredBuffer(self.trailing(0)?),
             DCL_RESOURCE | DCL_UAV_TYPED => {

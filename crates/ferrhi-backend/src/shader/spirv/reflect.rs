@@ -154,7 +154,7 @@ impl<'a> Reflector<'a> {
                 let sealed = |m| declarations.member(element, m, Decoration::NonWritable).is_some();
                 let read_only = declarations.decoration(id, Decoration::NonWritable).is_some()
                     || (0..found.from(1).len()).all(sealed);
-                Ok(if read_only { BindingKind::Buffer } else { BindingKind::RwBuffer })
+                Ok(if read_only { BindingKind::RawBuffer } else { BindingKind::RwRawBuffer })
             }
             op => Err(format!("is an Op{op:?}, which cannot be bound")),
         }

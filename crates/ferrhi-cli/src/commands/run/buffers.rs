@@ -68,7 +68,7 @@ impl<'a> Buffers<'a> {
                 );
                 return Ok(());
             }
-            Buffer | RwBuffer => (BufferViewDesc::raw(), 4),
+            RawBuffer | RwRawBuffer => (BufferViewDesc::raw(), 4),
             StructuredBuffer(stride) | RwStructuredBuffer(stride) => {
                 (BufferViewDesc::structured(stride), stride)
             }

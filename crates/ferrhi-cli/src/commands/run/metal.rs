@@ -21,7 +21,7 @@ pub(super) fn load(
         let kernel = MetalInterface::new(Stage::Compute, entry).group_size(threads);
         buffers
             .into_iter()
-            .fold(kernel, |it, index| it.bind(u(index), BindingKind::RwBuffer, index))
+            .fold(kernel, |it, index| it.bind(u(index), BindingKind::RwRawBuffer, index))
     };
     if has_extension(path, &["metallib"]) {
         let entry = entry.with_context(|| {
