@@ -91,7 +91,7 @@ impl BufferDesc {
 
     /// Adds to what it is bound as.
     #[must_use]
-    pub fn usage(mut self, usage: BufferUsage) -> Self {
+    pub fn add_usage(mut self, usage: BufferUsage) -> Self {
         self.usage |= usage;
         self
     }
@@ -101,6 +101,8 @@ impl BufferDesc {
         label: into String,
         /// Sets its size in bytes.
         size: u64,
+        /// Replaces what it is bound as.
+        usage: BufferUsage,
         /// Chooses where it lives.
         memory: Memory,
     }

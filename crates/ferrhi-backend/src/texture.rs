@@ -90,7 +90,7 @@ impl TextureDesc {
 
     /// A colour or depth-stencil target, as `format` implies, that shaders can also read.
     pub fn target(format: Format, width: u32, height: u32) -> Self {
-        Self::d2(format, width, height).usage(match format.has_depth() {
+        Self::d2(format, width, height).add_usage(match format.has_depth() {
             true => TextureUsage::DEPTH_STENCIL,
             false => TextureUsage::RENDER_TARGET,
         })
@@ -98,7 +98,7 @@ impl TextureDesc {
 
     /// Adds to what it is bound as.
     #[must_use]
-    pub fn usage(mut self, usage: TextureUsage) -> Self {
+    pub fn add_usage(mut self, usage: TextureUsage) -> Self {
         self.usage |= usage;
         self
     }
@@ -119,6 +119,9 @@ impl TextureDesc {
         mips: u32,
         /// Sets the number of samples.
         samples: u32,
+        /// Replaces what it is bound as. With `RENDER_TARGET` or `DEPTH_STENCIL` alone, shaders
+        /// cannot read it; any other texture gains `SHADER_RESOURCE` when it is created.
+        usage: TextureUsage,
     }
 
     /// The length of a full chain of mips.

@@ -47,7 +47,7 @@ impl Searchlight {
         };
 
         let stride = size_of::<DrawIndexedArguments>() as u32;
-        let indirect = BufferDesc::unordered_access().usage(BufferUsage::INDIRECT);
+        let indirect = BufferDesc::unordered_access().add_usage(BufferUsage::INDIRECT);
         let count = device.create_buffer(indirect.clone().size(4).label("count"))?;
         let size = u64::from(beam.spot_count * stride);
         let draws = device.create_buffer(indirect.size(size).label("draws"))?;
@@ -57,7 +57,7 @@ impl Searchlight {
         let cull = ComputePipelineDesc::new(&shader!("gpu_culling.cs_cull")?);
         let layout = [Mesh::LAYOUT, PER_OBJECT].concat();
         let pipeline = lit(&shader!("gpu_culling.vs_main")?, format)?.input(&layout);
-        let stream = BufferDesc::vertex().usage(BufferUsage::SHADER_RESOURCE).label("spots");
+        let stream = BufferDesc::vertex().add_usage(BufferUsage::SHADER_RESOURCE).label("spots");
         Ok(Self {
             cull: device.create_compute_pipeline(cull)?,
             pipeline: device.create_graphics_pipeline(pipeline)?,

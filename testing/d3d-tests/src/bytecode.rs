@@ -179,7 +179,7 @@ fn check_simulation(device: &Device, shader: &ShaderPackage) -> Result<()> {
     let (numbers, _) = view(cast_slice(&[[-1000_i32, 0, 0, 0]; 24]), typed)?;
     let (results, output) = view(&[0; 24 * 16], BufferViewDesc::structured(16))?;
     let marks = TextureDesc::d2(Format::R32Uint, 24, 1).layers(2);
-    let marks = device.create_texture(marks.usage(TextureUsage::UNORDERED_ACCESS))?;
+    let marks = device.create_texture(marks.add_usage(TextureUsage::UNORDERED_ACCESS))?;
     // A matrix that doubles, and the tint.
     let mut frame: [[f32; 4]; 5] = from_fn(|x| from_fn(|y| if x == y { 2.0 } else { 0.0 }));
     frame[4] = [1.0, 2.0, 3.0, 0.0];

@@ -111,7 +111,7 @@ impl Program {
         let draws = device.create_buffer_with(draws, &[3_u32, 1, 0, 0])?;
         let image = device.create_texture_with(TextureDesc::d2(COLOR, 1, 1), &[[255_u8; 4]])?;
         let sampler = device.create_sampler(SamplerDesc::point())?;
-        let target = TextureDesc::target(COLOR, 1, 1).usage(TextureUsage::ANY_QUEUE);
+        let target = TextureDesc::target(COLOR, 1, 1).add_usage(TextureUsage::ANY_QUEUE);
         let target = device.create_texture(target)?;
         let depth = device.create_texture(TextureDesc::target(Format::D32Float, 1, 1))?;
         let ids = device.create_texture(TextureDesc::target(Format::R32Uint, 1, 1))?;

@@ -21,7 +21,7 @@ fn a_description_that_does_not_fit_the_native_texture_is_refused() {
                 (desc().layers(3), invalid, "layers is 2"),
                 (desc().mips(2), invalid, "mips is 1"),
                 (
-                    desc().usage(TextureUsage::RENDER_TARGET),
+                    desc().add_usage(TextureUsage::RENDER_TARGET),
                     ErrorKind::MissingUsage,
                     "RENDER_TARGET",
                 ),

@@ -113,7 +113,8 @@ fn input(device: &Device, kind: BindingKind, register: Register, output: &Buffer
             ));
         }
         RwTexture(_, scalar) => {
-            let desc = TextureDesc::d2(single(scalar), 4, 2).usage(TextureUsage::UNORDERED_ACCESS);
+            let desc =
+                TextureDesc::d2(single(scalar), 4, 2).add_usage(TextureUsage::UNORDERED_ACCESS);
             return Ok(Input::Texture(device.create_texture_with(desc, &words[..8])?));
         }
         TypedBuffer(_) => (BufferViewDesc::typed(TEXELS), 16),

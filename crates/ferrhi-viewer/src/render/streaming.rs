@@ -124,7 +124,8 @@ impl Streaming {
         }
         let is_plain = matches!(desc.format, Format::R8G8B8A8Unorm | Format::R8G8B8A8UnormSrgb);
         let texture = if is_plain && desc.mips == 1 {
-            let desc = desc.all_mips().usage(TextureUsage::RENDER_TARGET | TextureUsage::ANY_QUEUE);
+            let desc =
+                desc.all_mips().add_usage(TextureUsage::RENDER_TARGET | TextureUsage::ANY_QUEUE);
             let texture = list.device().create_texture(desc)?;
             list.update_texture(&texture, image.data(), 0);
             texture

@@ -113,7 +113,7 @@ impl Device {
         format: Format,
         writable: bool,
     ) -> Result<StandIn> {
-        let target = || TextureDesc::target(format, 1, 1).usage(TextureUsage::ANY_QUEUE);
+        let target = || TextureDesc::target(format, 1, 1).add_usage(TextureUsage::ANY_QUEUE);
         let desc = match dimension {
             ViewDimension::D1 | ViewDimension::D1Array => TextureDesc::d1(format, 1),
             ViewDimension::D2 | ViewDimension::D2Array => TextureDesc::d2(format, 1, 1),
@@ -124,7 +124,7 @@ impl Device {
         let mut desc = desc.label(LABEL);
         desc.usage.set(TextureUsage::UNORDERED_ACCESS, writable);
         let texture = if desc.samples > 1 || format.has_depth() {
-            let texture = self.create_texture(desc.usage(target().usage))?;
+            let texture = self.create_texture(desc.add_usage(target().usage))?;
             let mut list = self.begin(Queue::Graphics)?;
             for layer in 0..texture.desc().layers {
                 let view =

@@ -60,7 +60,7 @@ impl ChunkPool {
             LimitExceeded,
             "{size} bytes cannot be staged; write {limit} at most at once"
         );
-        let desc = BufferDesc::upload().usage(usage).size(size).label("Ferrhi's upload ring");
+        let desc = BufferDesc::upload().add_usage(usage).size(size).label("Ferrhi's upload ring");
         // SAFETY: the size is within the limit, and a multiple of 256.
         let created = core.watch(unsafe { core.raw.create_buffer(&desc, None) })?;
         let bytes =

@@ -23,8 +23,10 @@ fn program(device: &Device) -> Result<()> {
 
     let mut chain = device.create_swap_chain(NoWindow, SwapChainDesc::new(8, 8))?;
     let usage = TextureUsage::UNORDERED_ACCESS;
-    let picture = device
-        .create_texture_with(TextureDesc::target(Format::R8Unorm, 3, 2).usage(usage), &[0u8; 6])?;
+    let picture = device.create_texture_with(
+        TextureDesc::target(Format::R8Unorm, 3, 2).add_usage(usage),
+        &[0u8; 6],
+    )?;
     picture.bindless_index()?;
     let heap = device.create_heap(HeapDesc::new(256))?;
     let buffer = device.create_placed_buffer(BufferDesc::unordered_access().size(16), &heap, 0)?;

@@ -5,6 +5,7 @@ mod failures;
 mod frames;
 mod idle_gpu;
 mod recycling;
+mod surface;
 
 use ferrhi_backend::shader::{PackageContents, Reflection, ShaderBinding, Stage};
 

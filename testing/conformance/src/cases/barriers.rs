@@ -88,7 +88,7 @@ fn buffer_goes_from_copy_to_compute_to_draw(gpu: &Gpu) -> Check {
 }
 
 fn texture_goes_round_every_kind_of_write(gpu: &Gpu) -> Check {
-    let desc = TextureDesc::target(FORMAT, 1, 1).usage(TextureUsage::UNORDERED_ACCESS);
+    let desc = TextureDesc::target(FORMAT, 1, 1).add_usage(TextureUsage::UNORDERED_ACCESS);
     let (one, other) = (gpu.create_texture(desc.clone())?, gpu.create_texture(desc)?);
     let (kernel, brighten) = (gpu.kernel("order.cs_brighten")?, brighten(gpu)?);
     gpu.run(|list| {

@@ -82,7 +82,7 @@ impl Viewed {
     }
 
     fn new(gpu: &Gpu, memory: Memory) -> Result<Self> {
-        let desc = BufferDesc::constant().usage(BufferUsage::SHADER_RESOURCE).memory(memory);
+        let desc = BufferDesc::constant().add_usage(BufferUsage::SHADER_RESOURCE).memory(memory);
         let buffer = gpu.create_buffer_with(desc, &Self::counting(0))?;
         let views = [
             (512..520, BufferViewDesc::raw()),
@@ -144,7 +144,7 @@ fn vertices_and_indices_come_from_device_and_upload_memory(gpu: &Gpu) -> Check {
     ];
     let pipeline = gpu.create_graphics_pipeline(points("input.vs_integers").input(LAYOUT))?;
     expect::for_each([Memory::Device, Memory::Upload], |memory| {
-        let desc = BufferDesc::vertex().usage(BufferUsage::INDEX).memory(memory);
+        let desc = BufferDesc::vertex().add_usage(BufferUsage::INDEX).memory(memory);
         let buffer = gpu.create_buffer_with(desc, &[1u32, 10, 20, 30, 40])?;
         let found: Echoes<u32> = gpu.echo(
             |_| {},

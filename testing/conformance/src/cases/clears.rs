@@ -13,7 +13,7 @@ cases! {
 }
 
 fn writable(desc: TextureDesc) -> TextureDesc {
-    desc.usage(TextureUsage::UNORDERED_ACCESS)
+    desc.add_usage(TextureUsage::UNORDERED_ACCESS)
 }
 
 fn range_of_a_buffer_is_filled_with_any_word(gpu: &Gpu) -> Check {

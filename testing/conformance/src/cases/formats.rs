@@ -51,7 +51,7 @@ impl Pair {
     }
 
     fn desc(&self, usage: TextureUsage) -> TextureDesc {
-        TextureDesc::d2(self.format, 2, 1).usage(usage)
+        TextureDesc::d2(self.format, 2, 1).add_usage(usage)
     }
 
     fn mean(&self) -> Texel {

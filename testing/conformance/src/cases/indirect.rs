@@ -30,7 +30,7 @@ const INDEXED_DRAWN: [[u32; 4]; 4] = [[4, 0, 1, 0], [7, 0, 4, 0], [1, 2, 6, 0], 
 const INDICES: [u16; 4] = [9, 4, 1, 6];
 
 fn arguments(gpu: &Gpu, words: &[u32]) -> Result<Buffer> {
-    gpu.create_buffer_with(BufferDesc::unordered_access().usage(BufferUsage::INDIRECT), words)
+    gpu.create_buffer_with(BufferDesc::unordered_access().add_usage(BufferUsage::INDIRECT), words)
 }
 
 /// The words of the plain or indexed draws, and what they draw.

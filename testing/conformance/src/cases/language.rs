@@ -130,7 +130,7 @@ fn interlocked_operations_on_textures_work_or_are_refused(gpu: &Gpu) -> Check {
     if !gpu.capabilities().contains(Capabilities::TEXTURE_ATOMICS) {
         return expect::error(kernel, ErrorKind::Unsupported, &["TEXTURE_ATOMICS"]);
     }
-    let desc = TextureDesc::d2(Format::R32Uint, 2, 1).usage(TextureUsage::UNORDERED_ACCESS);
+    let desc = TextureDesc::d2(Format::R32Uint, 2, 1).add_usage(TextureUsage::UNORDERED_ACCESS);
     let (kernel, histogram) = (kernel?, gpu.create_texture_with(desc, &[100u32, 200])?);
     gpu.run(|list| {
         list.bind_pipeline(&kernel);

@@ -18,7 +18,7 @@ const NUMBER: Format = Format::R32Float;
 
 /// A texture whose mips are generated from `top`, which holds mip 0 of each layer.
 fn generated<T: NoUninit>(gpu: &Gpu, desc: TextureDesc, top: &[T]) -> Result<Texture> {
-    let texture = gpu.create_texture(desc.all_mips().usage(TextureUsage::RENDER_TARGET))?;
+    let texture = gpu.create_texture(desc.all_mips().add_usage(TextureUsage::RENDER_TARGET))?;
     gpu.run(|list| {
         for (layer, texels) in (0..).zip(top.chunks(top.len() / texture.desc().layers as usize)) {
             list.update_texture(texture.region().layer(layer), texels, 0);

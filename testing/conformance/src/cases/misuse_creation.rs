@@ -27,7 +27,7 @@ fn wrong_buffers_are_refused(gpu: &Gpu) -> Check {
     error(create(BufferDesc::vertex().size(u64::MAX)), LimitExceeded, &["\"particles\""])?;
     let written = BufferDesc::unordered_access().size(4).memory(Memory::Upload);
     error(create(written), InvalidDescription, &["Upload", "UNORDERED_ACCESS"])?;
-    let bound = BufferDesc::readback().size(4).usage(BufferUsage::VERTEX);
+    let bound = BufferDesc::readback().size(4).add_usage(BufferUsage::VERTEX);
     error(create(bound), InvalidDescription, &["Readback", "VERTEX"])?;
     error(
         gpu.create_buffer_with(BufferDesc::vertex().size(4), &[0u32; 2]),
@@ -69,14 +69,22 @@ fn wrong_textures_are_refused(gpu: &Gpu) -> Check {
         (TextureDesc::cube(COLOR, 8).layers(7), InvalidDescription, "six layers"),
         (TextureDesc::d3(COLOR, 2, 2, 2).layers(2), InvalidDescription, "one layer"),
         (TextureDesc::d3(Format::D32Float, 2, 2, 2), InvalidDescription, "D32Float"),
-        (TextureDesc::d1(COLOR, 8).usage(TextureUsage::RENDER_TARGET), InvalidDescription, "2D"),
+        (
+            TextureDesc::d1(COLOR, 8).add_usage(TextureUsage::RENDER_TARGET),
+            InvalidDescription,
+            "2D",
+        ),
         (flat().samples(4), InvalidDescription, "4 samples"),
         (target().samples(4).mips(2), InvalidDescription, "one mip"),
         (target().samples(3), Unsupported, "3 samples"),
-        (flat().usage(TextureUsage::DEPTH_STENCIL), Unsupported, "DEPTH_STENCIL"),
-        (TextureDesc::d2(Format::D32Float, 8, 8).usage(written), Unsupported, "UNORDERED_ACCESS"),
+        (flat().add_usage(TextureUsage::DEPTH_STENCIL), Unsupported, "DEPTH_STENCIL"),
         (
-            TextureDesc::d2(Format::R8G8B8A8UnormSrgb, 8, 8).usage(written),
+            TextureDesc::d2(Format::D32Float, 8, 8).add_usage(written),
+            Unsupported,
+            "UNORDERED_ACCESS",
+        ),
+        (
+            TextureDesc::d2(Format::R8G8B8A8UnormSrgb, 8, 8).add_usage(written),
             InvalidDescription,
             "twin",
         ),

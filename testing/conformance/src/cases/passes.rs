@@ -224,7 +224,7 @@ fn stacks(gpu: &Gpu) -> Result<Vec<Texture>> {
     ];
     let create = |(desc, texels): (TextureDesc, _)| {
         gpu.create_texture_with(
-            desc.mips(2).usage(TextureUsage::RENDER_TARGET),
+            desc.mips(2).add_usage(TextureUsage::RENDER_TARGET),
             &vec![0u32; texels],
         )
     };

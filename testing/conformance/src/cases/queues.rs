@@ -189,8 +189,8 @@ fn textures_stream_in_on_the_copy_queue_while_frames_are_drawn(gpu: &Gpu) -> Che
 
 fn compute_queue_works_on_what_was_drawn_and_hands_it_back(gpu: &Gpu) -> Check {
     let (pipeline, kernel) = (showing(gpu)?, gpu.kernel("queues.cs_paint")?);
-    let drawn = TextureDesc::target(Format::R32Uint, 2, 1).usage(TextureUsage::ANY_QUEUE);
-    let painted = TextureDesc::d2(Format::R32Uint, 2, 1).usage(TextureUsage::UNORDERED_ACCESS);
+    let drawn = TextureDesc::target(Format::R32Uint, 2, 1).add_usage(TextureUsage::ANY_QUEUE);
+    let painted = TextureDesc::d2(Format::R32Uint, 2, 1).add_usage(TextureUsage::UNORDERED_ACCESS);
     let (drawn, painted) = (gpu.create_texture(drawn)?, gpu.create_texture(painted)?);
     let target = gpu.target(Format::R8Unorm, [2, 1])?;
     for value in [10u32, 20] {

@@ -172,7 +172,7 @@ fn shaders_write_every_shape(gpu: &Gpu) -> Check {
     let shapes = PLAIN.map(|it| (plain(it), it));
     let cube = (TextureDesc::cube(NUMBER, 2), D2Array);
     expect::for_each(shapes.iter().chain([&cube]), |(desc, dimension)| {
-        let texture = gpu.create_texture(desc.clone().usage(TextureUsage::UNORDERED_ACCESS))?;
+        let texture = gpu.create_texture(desc.clone().add_usage(TextureUsage::UNORDERED_ACCESS))?;
         let [width, height, depth] = desc.extent;
         write_numbers(gpu, &texture, *dimension, [width, height, depth * desc.layers])?;
         let expected: Vec<_> = places(desc).into_iter().map(number).collect();
@@ -181,7 +181,7 @@ fn shaders_write_every_shape(gpu: &Gpu) -> Check {
 }
 
 fn shaders_write_one_mip_of_some_layers(gpu: &Gpu) -> Check {
-    let texture = numbered(gpu, plain(D2Array).mips(2).usage(TextureUsage::UNORDERED_ACCESS))?;
+    let texture = numbered(gpu, plain(D2Array).mips(2).add_usage(TextureUsage::UNORDERED_ACCESS))?;
     let view = |desc| gpu.create_texture_view(&texture, desc);
     write_numbers(gpu, &view(TextureViewDesc::new().mip(1).layers(1..3))?, D2Array, [2, 1, 2])?;
     write_numbers(gpu, &view(TextureViewDesc::new().layer(2))?, D2, [5, 2, 1])?;
@@ -209,7 +209,7 @@ fn srgb_twin_is_read_through_a_view(gpu: &Gpu) -> Check {
     let read_only = TWINS.map(|format| (format, TextureUsage::empty()));
     let writable = (COLOR, TextureUsage::UNORDERED_ACCESS);
     expect::for_each(read_only.into_iter().chain([writable]), |(format, usage)| {
-        let desc = TextureDesc::d2(format, 1, 1).usage(usage);
+        let desc = TextureDesc::d2(format, 1, 1).add_usage(usage);
         let view = twin_view(gpu, &gpu.create_texture_with(desc, &[102u8; 4])?)?;
         let color = if format.is_srgb() { 0.4 } else { srgb_to_linear(0.4) };
         expect::near(&gpu.load_texels(t(0), &view, [1, 1])?[0], &[color, color, color, 0.4], 0.002)
@@ -284,7 +284,8 @@ fn depth_and_stencil_are_loaded_through_their_views(gpu: &Gpu) -> Check {
 }
 
 fn depth_arrays_and_cubes_are_drawn_to_and_read(gpu: &Gpu) -> Check {
-    let desc = TextureDesc::cube(Format::D32Float, 2).mips(2).usage(TextureUsage::DEPTH_STENCIL);
+    let desc =
+        TextureDesc::cube(Format::D32Float, 2).mips(2).add_usage(TextureUsage::DEPTH_STENCIL);
     let cube = gpu.create_texture(desc)?;
     for at in 0..12 {
         let face =

@@ -144,7 +144,7 @@ impl<'a> World<'a> {
 
     fn new_texture(&mut self, index: usize) -> Result<Texture> {
         let desc = TextureDesc::target(FORMAT, self.random.u32(1..10), self.random.u32(1..10))
-            .usage(TextureUsage::UNORDERED_ACCESS | TextureUsage::ANY_QUEUE)
+            .add_usage(TextureUsage::UNORDERED_ACCESS | TextureUsage::ANY_QUEUE)
             .layers(self.random.u32(1..4));
         let desc = desc.clone().mips(self.random.u32(1..=desc.max_mips()));
         let layer = |_| (0..desc.mips).map(|mip| self.noise(desc.mip_size(mip) as usize)).collect();

@@ -1,0 +1,18 @@
+//! What the public types promise without a GPU.
+
+use super::idle_gpu::IdleGpu;
+use crate::*;
+
+#[test]
+fn usage_replaces_and_add_usage_adds() -> Result<()> {
+    let (vertex, index) = (BufferUsage::VERTEX, BufferUsage::INDEX);
+    assert_eq!(BufferDesc::vertex().usage(index).usage, index);
+    assert_eq!(BufferDesc::vertex().add_usage(index).usage, vertex | index);
+
+    let device = IdleGpu::default().open();
+    let created = |desc| device.create_texture(desc).map(|texture| texture.desc().usage);
+    let (desc, target) = (TextureDesc::d2(Format::R8Unorm, 1, 1), TextureUsage::RENDER_TARGET);
+    assert_eq!(created(desc.clone().usage(target))?, target);
+    assert_eq!(created(desc.add_usage(target))?, target | TextureUsage::SHADER_RESOURCE);
+    Ok(())
+}
