@@ -184,21 +184,33 @@ fn needs_view(slice: BufferSlice, register: Register) -> Error {
 /// Plain data that is handed to shaders: a value or a slice with no padding bytes.
 ///
 /// Derive [`bytemuck::Pod`] or [`bytemuck::NoUninit`] for a `#[repr(C)]` struct to get it.
-pub trait Constants {
-    /// The bytes that shaders see.
-    fn as_bytes(&self) -> &[u8];
-}
+pub trait Constants: sealed::Sealed {}
 
-impl<T: NoUninit> Constants for T {
-    #[inline]
-    fn as_bytes(&self) -> &[u8] {
-        bytemuck::bytes_of(self)
+impl<T: NoUninit> Constants for T {}
+
+impl<T: NoUninit> Constants for [T] {}
+
+// A method of `Constants` itself would land on every plain type of a program that imports it.
+mod sealed {
+    use bytemuck::NoUninit;
+
+    pub trait Sealed {
+        /// The bytes that shaders see.
+        #[doc(hidden)]
+        fn constant_bytes(&self) -> &[u8];
     }
-}
 
-impl<T: NoUninit> Constants for [T] {
-    #[inline]
-    fn as_bytes(&self) -> &[u8] {
-        bytemuck::cast_slice(self)
+    impl<T: NoUninit> Sealed for T {
+        #[inline]
+        fn constant_bytes(&self) -> &[u8] {
+            bytemuck::bytes_of(self)
+        }
+    }
+
+    impl<T: NoUninit> Sealed for [T] {
+        #[inline]
+        fn constant_bytes(&self) -> &[u8] {
+            bytemuck::cast_slice(self)
+        }
     }
 }

@@ -92,8 +92,11 @@ impl RenderPass<'_> {
     #[inline]
     pub fn set_constants(&mut self, register: Register, constants: &(impl Constants + ?Sized)) {
         self.record("set_constants", |pass| {
-            let range =
-                pass.ring.push_constants(pass.device.core(), register, constants.as_bytes())?;
+            let range = pass.ring.push_constants(
+                pass.device.core(),
+                register,
+                constants.constant_bytes(),
+            )?;
             pass.slots.bind_constants(register, range);
             Ok(())
         });
@@ -104,7 +107,7 @@ impl RenderPass<'_> {
     /// They travel in the command list itself: root constants, push constants or `set*Bytes`.
     #[inline]
     pub fn push_constants(&mut self, constants: &(impl Constants + ?Sized)) {
-        self.record("push_constants", |pass| pass.slots.push_constants(constants.as_bytes()));
+        self.record("push_constants", |pass| pass.slots.push_constants(constants.constant_bytes()));
     }
 
     /// Binds vertex buffers to the slots from `first_slot` on. Each starts at a multiple of 4.

@@ -54,7 +54,7 @@ impl CommandList {
     pub fn set_constants(&mut self, register: Register, constants: &(impl Constants + ?Sized)) {
         self.record("set_constants", |list| {
             let Recording { constants: ring, core, .. } = &mut list.recording;
-            let range = ring.push_constants(core, register, constants.as_bytes())?;
+            let range = ring.push_constants(core, register, constants.constant_bytes())?;
             list.slots().note_constant_buffer(register, None);
             list.slots().bind_constants(register, range);
             Ok(())
@@ -63,7 +63,9 @@ impl CommandList {
 
     /// Sets the start of the `cbuffer` in `b999`, up to 128 bytes. The rest stays as it is.
     pub fn push_constants(&mut self, constants: &(impl Constants + ?Sized)) {
-        self.record("push_constants", |list| list.slots().push_constants(constants.as_bytes()));
+        self.record("push_constants", |list| {
+            list.slots().push_constants(constants.constant_bytes())
+        });
     }
 
     /// Runs `groups` groups of threads along each axis. It sees all that earlier commands wrote.

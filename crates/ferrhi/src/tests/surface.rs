@@ -16,3 +16,14 @@ fn usage_replaces_and_add_usage_adds() -> Result<()> {
     assert_eq!(created(desc.add_usage(target))?, target | TextureUsage::SHADER_RESOURCE);
     Ok(())
 }
+
+#[test]
+fn constants_leave_as_bytes_to_other_traits() {
+    trait AsBytes {
+        fn as_bytes(&self) -> &[u8] {
+            b"another trait's"
+        }
+    }
+    impl AsBytes for u32 {}
+    assert_eq!(7u32.as_bytes(), b"another trait's");
+}
