@@ -41,10 +41,11 @@ table! {
     }
     buffers {
         create_buffer get_buffer_desc create_buffer_view map_buffer flush_mapped read_mapped
-        get_native_buffer create_heap get_heap_size get_buffer_footprint create_placed_buffer
+        get_native_buffer create_heap get_heap_size get_buffer_allocation_info
+        create_placed_buffer
     }
     textures {
-        create_texture get_texture_desc get_texture_footprint create_placed_texture
+        create_texture get_texture_desc get_texture_allocation_info create_placed_texture
         get_native_texture import_texture create_texture_view get_texture_view_info create_sampler
     }
     shaders {

@@ -225,11 +225,11 @@ impl contract::Device for Device {
         Err(no_heaps())
     }
 
-    unsafe fn buffer_footprint(&self, _: &BufferDesc) -> Result<Footprint> {
+    unsafe fn buffer_allocation_info(&self, _: &BufferDesc) -> Result<AllocationInfo> {
         Err(no_heaps())
     }
 
-    unsafe fn texture_footprint(&self, _: &TextureDesc) -> Result<Footprint> {
+    unsafe fn texture_allocation_info(&self, _: &TextureDesc) -> Result<AllocationInfo> {
         Err(no_heaps())
     }
 

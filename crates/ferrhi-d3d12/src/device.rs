@@ -193,11 +193,11 @@ impl contract::Device for Device {
         self.gpu.explained(self.allocator.create_heap(&self.gpu, label, size))
     }
 
-    unsafe fn buffer_footprint(&self, desc: &BufferDesc) -> Result<Footprint> {
+    unsafe fn buffer_allocation_info(&self, desc: &BufferDesc) -> Result<AllocationInfo> {
         memory::footprint(&self.gpu.raw, &buffer::describe(desc))
     }
 
-    unsafe fn texture_footprint(&self, desc: &TextureDesc) -> Result<Footprint> {
+    unsafe fn texture_allocation_info(&self, desc: &TextureDesc) -> Result<AllocationInfo> {
         memory::footprint(&self.gpu.raw, &texture::describe(&self.gpu.raw, desc))
     }
 

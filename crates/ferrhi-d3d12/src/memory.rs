@@ -7,7 +7,7 @@ use std::sync::{
 
 use ferrhi_backend::{
     Error, Memory, MemoryUse, Result,
-    contract::{Footprint, HeapHandle, Placement},
+    contract::{AllocationInfo, HeapHandle, Placement},
     ensure, error,
 };
 use ferrhi_d3d::created;
@@ -172,7 +172,7 @@ impl Allocator {
         state: D3D12_RESOURCE_STATES,
         home: Home,
     ) -> Result<Resource> {
-        let Footprint { size, alignment } = footprint(&gpu.raw, desc)?;
+        let AllocationInfo { size, alignment, .. } = footprint(&gpu.raw, desc)?;
         let place = |heap: &ID3D12Heap, offset| {
             // SAFETY: the pointers are valid for the call, and the resource fits at `offset`.
             created::<ID3D12Resource>("CreatePlacedResource", |out| unsafe {
@@ -227,7 +227,10 @@ impl Allocator {
 }
 
 /// The room that a resource takes in a heap.
-pub(crate) fn footprint(device: &ID3D12Device, desc: &D3D12_RESOURCE_DESC) -> Result<Footprint> {
+pub(crate) fn footprint(
+    device: &ID3D12Device,
+    desc: &D3D12_RESOURCE_DESC,
+) -> Result<AllocationInfo> {
     // SAFETY: the slice outlives the call, which answers a wrong description with the highest size.
     let info = unsafe { device.GetResourceAllocationInfo(0, std::slice::from_ref(desc)) };
     ensure!(
@@ -236,7 +239,7 @@ pub(crate) fn footprint(device: &ID3D12Device, desc: &D3D12_RESOURCE_DESC) -> Re
         "the device cannot make a resource of this format, size and usage; make a smaller one, or \
          turn validation on for the debug layer's reason"
     );
-    Ok(Footprint { size: info.SizeInBytes, alignment: info.Alignment })
+    Ok(AllocationInfo::new(info.SizeInBytes, info.Alignment))
 }
 
 fn pool_error(failure: AllocationError) -> Error {

@@ -4,7 +4,7 @@ use std::ptr::NonNull;
 
 use ferrhi_backend::{
     BufferDesc, BufferUsage, BufferViewKind, Format, Memory, Result,
-    contract::{BufferHandle, BufferViewInfo, Footprint, Placement},
+    contract::{AllocationInfo, BufferHandle, BufferViewInfo, Placement},
 };
 use objc2::{Message, runtime::ProtocolObject};
 use objc2_metal::{
@@ -31,7 +31,7 @@ pub(crate) struct Buffer {
 impl Buffer {
     /// # Safety
     ///
-    /// A placement is in a live heap, and fits the buffer's footprint.
+    /// A placement is in a live heap, and fits the buffer's allocation info.
     pub(crate) unsafe fn new(
         gpu: &Gpu,
         desc: &BufferDesc,
@@ -75,9 +75,9 @@ impl Buffer {
     }
 }
 
-pub(crate) fn footprint(gpu: &Gpu, desc: &BufferDesc) -> Footprint {
+pub(crate) fn allocation_info(gpu: &Gpu, desc: &BufferDesc) -> AllocationInfo {
     let room = (gpu.raw).heapBufferSizeAndAlignWithLength_options(length(gpu, desc), PRIVATE);
-    heap::footprint(room)
+    heap::allocation_info(room)
 }
 
 pub(crate) fn allocate(

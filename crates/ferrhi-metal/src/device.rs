@@ -16,8 +16,8 @@ use ferrhi_backend::{
     AdapterInfo, BufferDesc, Format, FormatSupport, MemoryUse, NativeDevice, NativeResource, Queue,
     Result, SamplerDesc, TextureDesc,
     contract::{
-        self, BindlessTable, BufferHandle, BufferViewInfo, CreatedBuffer, CreatedPipeline,
-        DescriptorHandle, Footprint, GraphicsPipelineInfo, Handle, HeapHandle, LayoutEntry,
+        self, AllocationInfo, BindlessTable, BufferHandle, BufferViewInfo, CreatedBuffer,
+        CreatedPipeline, DescriptorHandle, GraphicsPipelineInfo, Handle, HeapHandle, LayoutEntry,
         LayoutHandle, Object, Placement, Properties, QueryKind, QuerySetHandle, SetElement,
         SetHandle, SetLayoutHandle, Signal, TextureHandle, TextureViewInfo,
     },
@@ -177,13 +177,13 @@ impl contract::Device for Device {
         Ok(Handle::new(0, heap))
     }
 
-    unsafe fn buffer_footprint(&self, desc: &BufferDesc) -> Result<Footprint> {
-        Ok(pooled(|| buffer::footprint(&self.gpu, desc)))
+    unsafe fn buffer_allocation_info(&self, desc: &BufferDesc) -> Result<AllocationInfo> {
+        Ok(pooled(|| buffer::allocation_info(&self.gpu, desc)))
     }
 
-    unsafe fn texture_footprint(&self, desc: &TextureDesc) -> Result<Footprint> {
+    unsafe fn texture_allocation_info(&self, desc: &TextureDesc) -> Result<AllocationInfo> {
         // SAFETY: by the contract the description is within the limits.
-        Ok(pooled(|| unsafe { texture::footprint(&self.gpu, desc) }))
+        Ok(pooled(|| unsafe { texture::allocation_info(&self.gpu, desc) }))
     }
 
     unsafe fn create_set_layout(&self, entries: &[LayoutEntry]) -> Result<SetLayoutHandle> {

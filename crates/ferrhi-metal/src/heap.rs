@@ -1,6 +1,6 @@
 //! Heaps that buffers and textures are placed in.
 
-use ferrhi_backend::{Result, contract::Footprint};
+use ferrhi_backend::{Result, contract::AllocationInfo};
 use objc2_metal::{
     MTLDevice, MTLHazardTrackingMode, MTLHeap, MTLHeapDescriptor, MTLHeapType, MTLResourceOptions,
     MTLSizeAndAlign, MTLStorageMode,
@@ -37,6 +37,6 @@ impl Heap {
     }
 }
 
-pub(crate) fn footprint(room: MTLSizeAndAlign) -> Footprint {
-    Footprint { size: room.size as u64, alignment: room.align as u64 }
+pub(crate) fn allocation_info(room: MTLSizeAndAlign) -> AllocationInfo {
+    AllocationInfo::new(room.size as u64, room.align as u64)
 }

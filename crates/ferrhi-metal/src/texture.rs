@@ -4,7 +4,7 @@ use std::ptr;
 
 use ferrhi_backend::{
     Aspect, Format, NativeResource, Result, TextureDesc, TextureDimension, TextureUsage,
-    contract::{Footprint, Placement, TextureViewInfo, ViewRole},
+    contract::{AllocationInfo, Placement, TextureViewInfo, ViewRole},
     ensure, error,
 };
 use objc2::{Message, rc::Retained, runtime::ProtocolObject};
@@ -34,7 +34,7 @@ impl Texture {
     /// # Safety
     ///
     /// The description is within the device's limits. A placement is in a live heap, and fits the
-    /// texture's footprint.
+    /// texture's allocation info.
     pub(crate) unsafe fn new(
         gpu: &Gpu,
         desc: &TextureDesc,
@@ -205,11 +205,11 @@ impl Texture {
 /// # Safety
 ///
 /// The description is within the device's limits.
-pub(crate) unsafe fn footprint(gpu: &Gpu, desc: &TextureDesc) -> Footprint {
+pub(crate) unsafe fn allocation_info(gpu: &Gpu, desc: &TextureDesc) -> AllocationInfo {
     // SAFETY: the caller makes the same promise.
     let descriptor = unsafe { descriptor(&gpu.features, desc) };
     let room = gpu.raw.heapTextureSizeAndAlignWithDescriptor(&descriptor);
-    heap::footprint(room)
+    heap::allocation_info(room)
 }
 
 /// The usage of a texture or typed buffer that shaders write.

@@ -233,8 +233,8 @@ calls! {
         unsafe fn native_texture(&self, texture: TextureHandle) -> NativeResource;
         unsafe fn create_sampler(&self, desc: &SamplerDesc) -> Result<DescriptorHandle>;
         unsafe fn create_heap(&self, label: &str, size: u64) -> Result<HeapHandle>;
-        unsafe fn buffer_footprint(&self, desc: &BufferDesc) -> Result<Footprint>;
-        unsafe fn texture_footprint(&self, desc: &TextureDesc) -> Result<Footprint>;
+        unsafe fn buffer_allocation_info(&self, desc: &BufferDesc) -> Result<AllocationInfo>;
+        unsafe fn texture_allocation_info(&self, desc: &TextureDesc) -> Result<AllocationInfo>;
         unsafe fn create_set_layout(&self, entries: &[LayoutEntry]) -> Result<SetLayoutHandle>;
         unsafe fn create_set(&self, label: &str, layout: SetLayoutHandle, elements: &[SetElement])
             -> Result<SetHandle>;

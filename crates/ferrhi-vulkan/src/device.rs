@@ -7,8 +7,8 @@ use ferrhi_backend::{
     BufferDesc, BufferUsage, Capabilities, Format, FormatSupport, MemoryUse, NativeDevice,
     NativeResource, Queue, Result, SamplerDesc, TextureDesc,
     contract::{
-        self, BindlessTable, BufferHandle, BufferViewInfo, CreatedBuffer, CreatedPipeline,
-        DescriptorHandle, Footprint, GraphicsPipelineInfo, HeapHandle, Layout, LayoutEntry,
+        self, AllocationInfo, BindlessTable, BufferHandle, BufferViewInfo, CreatedBuffer,
+        CreatedPipeline, DescriptorHandle, GraphicsPipelineInfo, HeapHandle, Layout, LayoutEntry,
         LayoutHandle, Object, Placement, Properties, QueryKind, QuerySetHandle, SetElement,
         SetHandle, SetLayoutHandle, Signal, TextureHandle, TextureViewInfo,
     },
@@ -114,14 +114,14 @@ impl contract::Device for Device {
             -> Result<CreatedBuffer> = self.new_buffer(desc, placement);
         fn create_buffer_view(self, info: &BufferViewInfo)
             -> Result<DescriptorHandle> = self.new_buffer_view(info);
-        fn buffer_footprint(self, desc: &BufferDesc)
-            -> Result<Footprint> = self.memory.footprint(self.buffer_requirements(desc));
+        fn buffer_allocation_info(self, desc: &BufferDesc)
+            -> Result<AllocationInfo> = self.memory.footprint(self.buffer_requirements(desc));
         fn create_texture(self, desc: &TextureDesc, placement: Option<Placement>)
             -> Result<TextureHandle> = self.new_texture(desc, placement);
         fn create_texture_view(self, info: &TextureViewInfo)
             -> Result<DescriptorHandle> = self.gpu.new_texture_view(&self.formats, info);
-        fn texture_footprint(self, desc: &TextureDesc)
-            -> Result<Footprint> = self.memory.footprint(self.texture_requirements(desc)?);
+        fn texture_allocation_info(self, desc: &TextureDesc)
+            -> Result<AllocationInfo> = self.memory.footprint(self.texture_requirements(desc)?);
         fn create_sampler(self, desc: &SamplerDesc)
             -> Result<DescriptorHandle> = self.gpu.new_sampler(desc);
         fn create_set_layout(self, entries: &[LayoutEntry])

@@ -8,7 +8,7 @@ use std::{
 use ash::{ext, vk};
 use ferrhi_backend::{
     Error, MemoryUse, Result,
-    contract::{Footprint, HeapHandle, Placement},
+    contract::{AllocationInfo, HeapHandle, Placement},
     ensure, error,
 };
 use gpu_allocator::{
@@ -236,7 +236,7 @@ impl Allocator {
     }
 
     /// The room in a heap for a resource with these requirements.
-    pub(crate) fn footprint(&self, requirements: vk::MemoryRequirements) -> Result<Footprint> {
+    pub(crate) fn footprint(&self, requirements: vk::MemoryRequirements) -> Result<AllocationInfo> {
         ensure!(
             (self.heap_type).is_some_and(|index| requirements.memory_type_bits >> index & 1 == 1),
             Unsupported,
@@ -244,10 +244,10 @@ impl Allocator {
         );
         // A buffer and an image that share a page of this size would alias.
         let page = self.gpu.limits().buffer_image_granularity;
-        Ok(Footprint {
-            size: requirements.size.next_multiple_of(page),
-            alignment: requirements.alignment.max(page),
-        })
+        Ok(AllocationInfo::new(
+            requirements.size.next_multiple_of(page),
+            requirements.alignment.max(page),
+        ))
     }
 
     pub(crate) fn create_heap(&self, label: &str, size: u64) -> Result<HeapHandle> {

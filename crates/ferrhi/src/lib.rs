@@ -55,7 +55,7 @@ mod swap_chain;
 #[cfg(test)]
 mod tests;
 
-pub use ferrhi_backend::contract::{Footprint, Load, QueryKind, State, Store};
+pub use ferrhi_backend::contract::{AllocationInfo, Load, QueryKind, State, Store};
 pub use ferrhi_backend::shader::ShaderPackage;
 pub use ferrhi_backend::{
     AdapterInfo, AdapterKind, AddressMode, Aspect, Backend, BindingKind, Blend, BlendEquation,

@@ -174,13 +174,14 @@ static void placed_resources_share_a_heap(void) {
     OK(ferrhi_get_heap_size(heap, &size));
     FerrhiBufferDesc bytes = {.size = 1000};
     FerrhiTextureDesc texels = {.format = FERRHI_FORMAT_R8_UNORM, .width = 64, .height = 64};
-    FerrhiFootprint rooms[2];
-    OK(ferrhi_get_buffer_footprint(device, &bytes, &rooms[0]));
-    OK(ferrhi_get_texture_footprint(device, &texels, &rooms[1]));
+    FerrhiAllocationInfo rooms[2];
+    OK(ferrhi_get_buffer_allocation_info(device, &bytes, &rooms[0]));
+    OK(ferrhi_get_texture_allocation_info(device, &texels, &rooms[1]));
     EXPECT(size == 1 << 20 && rooms[0].size >= 1000 && rooms[1].size >= 64 * 64);
-    FerrhiFootprint older = {0};
-    OK(ferrhi_table(device)->get_buffer_footprint(
-        device, &bytes, FERRHI_BUFFER_DESC_SIZE, &older, offsetof(FerrhiFootprint, alignment)));
+    FerrhiAllocationInfo older = {0};
+    OK(ferrhi_table(device)->get_buffer_allocation_info(
+        device, &bytes, FERRHI_BUFFER_DESC_SIZE, &older,
+        offsetof(FerrhiAllocationInfo, alignment)));
     EXPECT(older.size == rooms[0].size && older.alignment == 0);
     MAKE(Buffer, buffer, ferrhi_create_placed_buffer, &bytes, heap, 0);
     MAKE(Texture, alias, ferrhi_create_placed_texture, &texels, heap, 0);

@@ -47,11 +47,19 @@ pub struct Properties {
 
 /// The room that a resource takes in a heap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Footprint {
+#[non_exhaustive]
+pub struct AllocationInfo {
     /// Its size in bytes.
     pub size: u64,
     /// What its offset must be a multiple of.
     pub alignment: u64,
+}
+
+impl AllocationInfo {
+    #[doc(hidden)]
+    pub const fn new(size: u64, alignment: u64) -> Self {
+        Self { size, alignment }
+    }
 }
 
 /// A place in a heap, which outlives the resource there.
@@ -205,10 +213,10 @@ pub trait Device: Send + Sync {
     unsafe fn create_heap(&self, label: &str, size: u64) -> Result<HeapHandle>;
 
     /// The room that a buffer would take in a heap.
-    unsafe fn buffer_footprint(&self, desc: &BufferDesc) -> Result<Footprint>;
+    unsafe fn buffer_allocation_info(&self, desc: &BufferDesc) -> Result<AllocationInfo>;
 
     /// The room that a texture would take in a heap.
-    unsafe fn texture_footprint(&self, desc: &TextureDesc) -> Result<Footprint>;
+    unsafe fn texture_allocation_info(&self, desc: &TextureDesc) -> Result<AllocationInfo>;
 
     /// Creates the layout of binding sets. The entries are of one space, and there is at least one.
     unsafe fn create_set_layout(&self, entries: &[LayoutEntry]) -> Result<SetLayoutHandle>;

@@ -113,7 +113,7 @@ structs! {
     end
 
     /// The room that a resource takes in a heap.
-    growing struct Footprint(Footprint) {
+    growing struct AllocationInfo(AllocationInfo) {
         size: u64,
         /// What its offset must be a multiple of.
         alignment: u64,
@@ -193,12 +193,12 @@ functions! {
     }
 
     /// Gives the room that a buffer of device memory would take in a heap.
-    fn get_buffer_footprint(
+    fn get_buffer_allocation_info(
         device: &Device,
         desc[desc_size]: Desc<BufferDesc>,
-        footprint[footprint_size]: Facts<Footprint>,
+        info[info_size]: Facts<AllocationInfo>,
     ) {
-        footprint.set(device.buffer_footprint(&desc.0)?);
+        info.set(device.buffer_allocation_info(&desc.0)?);
     }
 
     /// Creates a buffer at `offset` in a heap, which takes that memory over from its aliases.

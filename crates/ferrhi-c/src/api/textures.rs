@@ -246,12 +246,12 @@ functions! {
     }
 
     /// Gives the room that a texture would take in a heap.
-    fn get_texture_footprint(
+    fn get_texture_allocation_info(
         device: &Device,
         desc[desc_size]: Desc<TextureDesc>,
-        footprint[footprint_size]: Facts<Footprint>,
+        info[info_size]: Facts<AllocationInfo>,
     ) {
-        footprint.set(device.texture_footprint(&desc.0)?);
+        info.set(device.texture_allocation_info(&desc.0)?);
     }
 
     /// Creates a texture at `offset` in a heap, which takes that memory over from its aliases.

@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use bytemuck::{NoUninit, Pod};
-use ferrhi_backend::contract::{BarrierTarget, BufferHandle, BufferRange, Footprint};
+use ferrhi_backend::contract::{AllocationInfo, BarrierTarget, BufferHandle, BufferRange};
 use ferrhi_backend::{ensure, error};
 
 use super::heap::Site;
@@ -67,8 +67,8 @@ impl Device {
     }
 
     /// The room that a buffer of device memory would take in a [`Heap`].
-    pub fn buffer_footprint(&self, desc: &BufferDesc) -> Result<Footprint> {
-        let footprint = || {
+    pub fn buffer_allocation_info(&self, desc: &BufferDesc) -> Result<AllocationInfo> {
+        let room = || {
             Heap::require(self.core())?;
             ensure!(
                 desc.memory == Memory::Device,
@@ -77,9 +77,9 @@ impl Device {
                 desc.memory
             );
             // SAFETY: the description is checked, and the device has heaps.
-            unsafe { self.core().raw.buffer_footprint(&native_desc(self.core(), desc)?) }
+            unsafe { self.core().raw.buffer_allocation_info(&native_desc(self.core(), desc)?) }
         };
-        footprint().map_err(|error| error.about(Name("buffer", &desc.label)))
+        room().map_err(|error| error.about(Name("buffer", &desc.label)))
     }
 
     /// Creates a buffer at `offset` in `heap`, which takes that memory over from its aliases.
@@ -90,7 +90,7 @@ impl Device {
         offset: u64,
     ) -> Result<Buffer> {
         let name = Name("buffer", &desc.label);
-        let site = heap.site(self.core(), name, offset, self.buffer_footprint(&desc)?)?;
+        let site = heap.site(self.core(), name, offset, self.buffer_allocation_info(&desc)?)?;
         let buffer = Buffer::new(self.core(), desc, Some(site))?;
         self.set_up(0, |setup| setup.initialise(buffer.part()))?;
         Ok(buffer)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use ferrhi_backend::contract::{Footprint, HeapHandle, Object, Placement};
+use ferrhi_backend::contract::{AllocationInfo, HeapHandle, Object, Placement};
 use ferrhi_backend::{ensure, setters};
 
 use super::Origin;
@@ -149,9 +149,9 @@ impl Heap {
         core: &Core,
         name: Name,
         offset: u64,
-        room: Footprint,
+        room: AllocationInfo,
     ) -> Result<Site> {
-        let Footprint { size, alignment } = room;
+        let AllocationInfo { size, alignment, .. } = room;
         core.id.owns(self.memory.core().id, &self.memory.name)?;
         ensure!(
             offset.is_multiple_of(alignment),

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use bytemuck::NoUninit;
-use ferrhi_backend::contract::{BarrierTarget, Footprint, TextureHandle};
+use ferrhi_backend::contract::{AllocationInfo, BarrierTarget, TextureHandle};
 use ferrhi_backend::ensure;
 
 use super::heap::Site;
@@ -71,12 +71,14 @@ impl Device {
     }
 
     /// The room that a texture would take in a [`Heap`].
-    pub fn texture_footprint(&self, desc: &TextureDesc) -> Result<Footprint> {
-        let footprint = Heap::require(self.core()).and_then(|()| {
+    pub fn texture_allocation_info(&self, desc: &TextureDesc) -> Result<AllocationInfo> {
+        let room = Heap::require(self.core()).and_then(|()| {
             // SAFETY: the description is checked, and the device has heaps.
-            unsafe { self.core().raw.texture_footprint(&native_desc(self.core(), desc.clone())?) }
+            unsafe {
+                self.core().raw.texture_allocation_info(&native_desc(self.core(), desc.clone())?)
+            }
         });
-        footprint.map_err(|error| error.about(Name("texture", &desc.label)))
+        room.map_err(|error| error.about(Name("texture", &desc.label)))
     }
 
     /// Creates a texture at `offset` in `heap`, which takes that memory over from its aliases.
@@ -87,7 +89,7 @@ impl Device {
         offset: u64,
     ) -> Result<Texture> {
         let name = Name("texture", &desc.label);
-        let site = heap.site(self.core(), name, offset, self.texture_footprint(&desc)?)?;
+        let site = heap.site(self.core(), name, offset, self.texture_allocation_info(&desc)?)?;
         self.initialised(Texture::new(self.core(), desc, Some(site))?)
     }
 

@@ -105,7 +105,7 @@ macro_rules! ignored_commands {
 
 struct IdleDevice(IdleGpu, Properties);
 
-const ROOM: Footprint = Footprint { size: 256, alignment: 256 };
+const ROOM: AllocationInfo = AllocationInfo::new(256, 256);
 const NATIVE: NativeResource = NativeResource::Vulkan(0);
 
 fn pipeline(gpu: &IdleGpu) -> Result<CreatedPipeline> {
@@ -140,8 +140,8 @@ impl contract::Device for IdleDevice {
         native_texture(TextureHandle) -> NativeResource = |_| NATIVE;
         create_sampler(&SamplerDesc) -> Result<DescriptorHandle> = |gpu| gpu.object();
         create_heap(&str, u64) -> Result<HeapHandle> = |gpu| gpu.object();
-        buffer_footprint(&BufferDesc) -> Result<Footprint> = |_| Ok(ROOM);
-        texture_footprint(&TextureDesc) -> Result<Footprint> = |_| Ok(ROOM);
+        buffer_allocation_info(&BufferDesc) -> Result<AllocationInfo> = |_| Ok(ROOM);
+        texture_allocation_info(&TextureDesc) -> Result<AllocationInfo> = |_| Ok(ROOM);
         create_set_layout(&[LayoutEntry]) -> Result<SetLayoutHandle> = |gpu| gpu.object();
         create_set(&str, SetLayoutHandle, &[SetElement]) -> Result<SetHandle> = |gpu| gpu.object();
         create_layout(&Layout) -> Result<LayoutHandle> = |gpu| gpu.object();

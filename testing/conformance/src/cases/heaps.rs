@@ -32,24 +32,24 @@ fn heaps_are_there_or_refused_by_name(gpu: &Gpu) -> Check {
         return expect::that(heap?.size() >= 1 << 16, "a heap is as large as asked for");
     }
     expect::error(heap, ErrorKind::Unsupported, &["HEAPS"])?;
-    expect::error(gpu.buffer_footprint(&words("")), ErrorKind::Unsupported, &["HEAPS"])
+    expect::error(gpu.buffer_allocation_info(&words("")), ErrorKind::Unsupported, &["HEAPS"])
 }
 
 fn buffers_and_textures_lie_side_by_side(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let (picture, depth) =
         (TextureDesc::d2(TEXELS, 2, 1), TextureDesc::target(Format::D32Float, 2, 1));
-    let footprints = [
-        gpu.buffer_footprint(&words(""))?,
-        gpu.texture_footprint(&picture)?,
-        gpu.texture_footprint(&target(""))?,
-        gpu.texture_footprint(&depth)?,
-        gpu.buffer_footprint(&words(""))?,
+    let rooms = [
+        gpu.buffer_allocation_info(&words(""))?,
+        gpu.texture_allocation_info(&picture)?,
+        gpu.texture_allocation_info(&target(""))?,
+        gpu.texture_allocation_info(&depth)?,
+        gpu.buffer_allocation_info(&words(""))?,
     ];
     let mut end = 0u64;
-    let offsets = footprints.map(|footprint| {
-        let offset = end.next_multiple_of(footprint.alignment);
-        end = offset + footprint.size;
+    let offsets = rooms.map(|room| {
+        let offset = end.next_multiple_of(room.alignment);
+        end = offset + room.size;
         offset
     });
     let heap = gpu.create_heap(HeapDesc::new(end).label("heap"))?;
@@ -79,7 +79,8 @@ fn placed_resources_take_no_memory_of_their_own(gpu: &Gpu) -> Check {
     gpu.wait_idle()?;
     let before = gpu.memory_use().allocated;
     let desc = words("alias").size(SIZE);
-    let heap = gpu.create_heap(HeapDesc::new(gpu.buffer_footprint(&desc)?.size).label("heap"))?;
+    let heap =
+        gpu.create_heap(HeapDesc::new(gpu.buffer_allocation_info(&desc)?.size).label("heap"))?;
     let aliases = (0..4).map(|_| gpu.create_placed_buffer(desc.clone(), &heap, 0));
     let _aliases = aliases.collect::<Result<Vec<_>>>()?;
     let grown = gpu.memory_use().allocated.saturating_sub(before);
@@ -90,8 +91,9 @@ fn aliases_take_turns_within_one_list(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let desc = pipeline("basics.vs_cover", "queues.ps_show").target(Format::R8Unorm);
     let pipeline = gpu.create_graphics_pipeline(desc)?;
-    let heap = gpu
-        .create_heap(HeapDesc::new(gpu.texture_footprint(&target(""))?.size).label("transient"))?;
+    let heap = gpu.create_heap(
+        HeapDesc::new(gpu.texture_allocation_info(&target(""))?.size).label("transient"),
+    )?;
     let one = gpu.create_placed_texture(target("one"), &heap, 0)?;
     let other = gpu.create_placed_texture(target("other"), &heap, 0)?;
     let shown = gpu.target(Format::R8Unorm, [2, 1])?;
@@ -113,7 +115,10 @@ fn aliases_take_turns_within_one_list(gpu: &Gpu) -> Check {
 fn buffer_and_texture_take_turns_across_lists(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let picture = TextureDesc::d2(TEXELS, 2, 1);
-    let size = gpu.texture_footprint(&picture)?.size.max(gpu.buffer_footprint(&words(""))?.size);
+    let size = gpu
+        .texture_allocation_info(&picture)?
+        .size
+        .max(gpu.buffer_allocation_info(&words(""))?.size);
     let heap = gpu.create_heap(HeapDesc::new(size).label("transient"))?;
     let buffer = gpu.create_placed_buffer(words("buffer"), &heap, 0)?;
     let picture = gpu.create_placed_texture(picture, &heap, 0)?;
@@ -134,7 +139,7 @@ fn buffer_and_texture_take_turns_across_lists(gpu: &Gpu) -> Check {
 fn placed_resource_keeps_its_heap_alive(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let heap =
-        gpu.create_heap(HeapDesc::new(gpu.buffer_footprint(&words(""))?.size).label("heap"))?;
+        gpu.create_heap(HeapDesc::new(gpu.buffer_allocation_info(&words(""))?.size).label("heap"))?;
     let buffer = gpu.create_placed_buffer(words("buffer"), &heap, 0)?;
     drop(heap);
     gpu.wait_idle()?;
@@ -144,7 +149,7 @@ fn placed_resource_keeps_its_heap_alive(gpu: &Gpu) -> Check {
 
 fn placement_must_be_aligned_and_fit(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
-    let Footprint { size, alignment } = gpu.texture_footprint(&target(""))?;
+    let AllocationInfo { size, alignment, .. } = gpu.texture_allocation_info(&target(""))?;
     let heap = gpu.create_heap(HeapDesc::new(size + alignment).label("heap"))?;
     let place = |offset| gpu.create_placed_texture(target("misplaced"), &heap, offset);
     expect::error(place(1), ErrorKind::Misaligned, &["misplaced"])?;
@@ -158,7 +163,7 @@ fn placement_must_be_aligned_and_fit(gpu: &Gpu) -> Check {
 fn missing_aliasing_barrier_is_named_by_validation(gpu: &Gpu) -> Check {
     gpu.needs(Capabilities::HEAPS)?;
     let heap =
-        gpu.create_heap(HeapDesc::new(gpu.buffer_footprint(&words(""))?.size).label("heap"))?;
+        gpu.create_heap(HeapDesc::new(gpu.buffer_allocation_info(&words(""))?.size).label("heap"))?;
     let evicted = gpu.create_placed_buffer(words("evicted"), &heap, 0)?;
     let _holder = gpu.create_placed_buffer(words("holder"), &heap, 0)?;
     gpu.wait(gpu.run(|list| list.clear_buffer(&evicted, 0))?)?;

@@ -97,7 +97,7 @@ schema! {
         BufferImage { buffer offset row_pitch }
         BufferViewInfo { range kind writable }
         CreatedBuffer { handle mapping }
-        Footprint { size alignment }
+        AllocationInfo { size alignment }
         Placement { heap offset }
         TextureDesc { label dimension format extent layers mips samples usage }
         Subresources { first_mip mip_count first_layer layer_count }
