@@ -75,8 +75,13 @@ macro_rules! kinds {
         }
 
         impl ErrorKind {
-            /// The kinds that mean the program broke a rule, as opposed to the system failing it.
+            #[doc(hidden)]
             pub const MISUSES: &[Self] = &[$(Self::$misuse),*];
+
+            /// Whether the program broke a rule, as opposed to the system failing it.
+            pub const fn is_misuse(self) -> bool {
+                matches!(self, $(Self::$misuse)|*)
+            }
         }
     };
 }

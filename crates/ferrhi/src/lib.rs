@@ -93,11 +93,14 @@ use ferrhi_backend::BufferViewKind;
 
 /// What a [`ShaderPackage`] says about itself, and what hand-written Metal must be told.
 pub mod shader {
-    #[doc(hidden)]
-    pub use ferrhi_backend::shader::*;
     #[doc(inline)]
     pub use ferrhi_backend::shader::{
-        BufferLayout, BufferMember, HostField, MetalInterface, Reflection, ShaderBinding,
-        ShaderError, ShaderPackage, ShaderUses, Stage, Target, Varying,
+        BufferLayout, BufferMember, MetalInterface, Reflection, ShaderBinding, ShaderError,
+        ShaderPackage, ShaderUses, Stage, Target, Varying,
+    };
+    // For the command line, the benchmark and the tests.
+    #[doc(hidden)]
+    pub use ferrhi_backend::shader::{
+        DescriptorPlace, HlslCode, MetalTable, PackageContents, SpirvCode,
     };
 }

@@ -39,6 +39,7 @@ pub struct BufferMember {
 
 /// One field of a Rust struct, as [`check_layout!`](crate::check_layout) describes it.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct HostField {
     /// Its name.
     pub name: &'static str,
@@ -98,6 +99,7 @@ impl BufferLayout {
 
     /// Checks `fields` of `T` against the members. [`check_layout!`](crate::check_layout) lists
     /// them for you.
+    #[doc(hidden)]
     pub fn check<T>(&self, fields: &[HostField]) -> Result<(), ShaderError> {
         self.compare(fields, size_of::<T>()).map_err(|reason| ShaderError::LayoutMismatch {
             host: std::any::type_name::<T>().to_owned(),

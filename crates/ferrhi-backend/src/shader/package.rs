@@ -130,6 +130,7 @@ impl ShaderPackage {
     /// Whether the reflection lists the values that pass between stages and into targets.
     ///
     /// Hand-written Metal states only its vertex attributes, and Metal checks the rest.
+    #[doc(hidden)]
     pub fn states_varyings(&self) -> bool {
         self.contents.states_varyings
     }
@@ -141,6 +142,7 @@ impl ShaderPackage {
     }
 
     /// The code for Metal.
+    #[doc(hidden)]
     pub fn metal(&self) -> Result<&MetalCode, ShaderError> {
         self.code(Target::Metal, &self.contents.metal)
     }

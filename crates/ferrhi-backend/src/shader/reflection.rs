@@ -38,6 +38,7 @@ impl fmt::Display for Stage {
 bitflags::bitflags! {
     /// A set of [`Stage`]s.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    #[doc(hidden)]
     pub struct Stages: u32 {
         /// [`Stage::Vertex`].
         const VERTEX = 1 << 0;

@@ -27,3 +27,9 @@ fn constants_leave_as_bytes_to_other_traits() {
     impl AsBytes for u32 {}
     assert_eq!(7u32.as_bytes(), b"another trait's");
 }
+
+#[test]
+fn broken_rule_is_a_misuse_and_failure_of_the_system_is_not() {
+    assert!(ErrorKind::OutOfBounds.is_misuse());
+    assert!(!ErrorKind::DeviceLost.is_misuse());
+}
