@@ -10,6 +10,7 @@ mod buffer;
 pub mod contract;
 mod error;
 mod format;
+mod key;
 mod native;
 mod present;
 mod raster;

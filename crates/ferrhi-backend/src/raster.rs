@@ -1,26 +1,7 @@
 //! The fixed stages between the vertex and the blender: assembly, rasteriser, depth and stencil.
 
-use std::hash::{Hash, Hasher};
-
+use crate::key::compared_by_key;
 use crate::{Format, Limits, setters};
-
-/// A float that is compared and hashed by its bits, so that descriptions can be keys.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Real(pub f32);
-
-impl PartialEq for Real {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.to_bits() == other.0.to_bits()
-    }
-}
-
-impl Eq for Real {}
-
-impl Hash for Real {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.to_bits().hash(state);
-    }
-}
 
 /// How vertices form primitives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -70,16 +51,20 @@ pub enum Winding {
     CounterClockwise,
 }
 
-/// An offset added to the depth of triangles.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+/// An offset added to the depth of triangles. Its floats compare and hash by their bits.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct DepthBias {
     /// In steps of the depth format.
     pub constant: i32,
     /// Multiplied by the steepest slope of depth across a pixel.
-    pub slope: Real,
+    pub slope: f32,
     /// The largest sum of both, or 0 for no limit.
-    pub clamp: Real,
+    pub clamp: f32,
 }
+
+compared_by_key!(DepthBias, |DepthBias { constant, slope, clamp }| {
+    (constant, slope.to_bits(), clamp.to_bits())
+});
 
 /// How primitives become pixels. The default fills both faces and clips at depths 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -109,7 +94,7 @@ impl Rasterizer {
             front: Winding::Clockwise,
             wireframe: false,
             depth_clip: true,
-            depth_bias: DepthBias { constant: 0, slope: Real(0.0), clamp: Real(0.0) },
+            depth_bias: DepthBias { constant: 0, slope: 0.0, clamp: 0.0 },
             alpha_to_coverage: false,
             sample_mask: u32::MAX,
         }
@@ -118,7 +103,7 @@ impl Rasterizer {
     /// Offsets depth, as [`DepthBias`] describes.
     #[must_use]
     pub const fn depth_bias(mut self, constant: i32, slope: f32, clamp: f32) -> Self {
-        self.depth_bias = DepthBias { constant, slope: Real(slope), clamp: Real(clamp) };
+        self.depth_bias = DepthBias { constant, slope, clamp };
         self
     }
 

@@ -1,6 +1,7 @@
 //! Descriptions of samplers.
 
-use crate::{Compare, Real, setters};
+use crate::key::compared_by_key;
+use crate::{Compare, setters};
 
 /// How texels, or mips, are combined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,7 +39,9 @@ pub enum BorderColor {
 }
 
 /// A sampler to be created. Equal descriptions share one native object, so it has no label.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+///
+/// Its floats compare and hash by their bits.
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SamplerDesc {
     /// The filter where the texture is shrunk.
@@ -56,13 +59,29 @@ pub struct SamplerDesc {
     /// For a `SamplerComparisonState`, how the reference is compared with the texel.
     pub compare: Option<Compare>,
     /// The lowest level of detail.
-    pub min_lod: Real,
+    pub min_lod: f32,
     /// The highest level of detail.
-    pub max_lod: Real,
+    pub max_lod: f32,
     /// Added to the level of detail. Other than 0, it needs
     /// [`SAMPLER_LOD_BIAS`](crate::Capabilities::SAMPLER_LOD_BIAS).
-    pub lod_bias: Real,
+    pub lod_bias: f32,
 }
+
+compared_by_key!(SamplerDesc, |SamplerDesc {
+                                   min_filter,
+                                   mag_filter,
+                                   mip_filter,
+                                   address,
+                                   border,
+                                   anisotropy,
+                                   compare,
+                                   min_lod,
+                                   max_lod,
+                                   lod_bias,
+                               }| {
+    let levels = [min_lod, max_lod, lod_bias].map(f32::to_bits);
+    ([min_filter, mag_filter, mip_filter], address, border, anisotropy, compare, levels)
+});
 
 impl SamplerDesc {
     /// Trilinear filtering, clamped at the edges: Direct3D 11's default.
@@ -84,9 +103,9 @@ impl SamplerDesc {
             border: BorderColor::TransparentBlack,
             anisotropy: 1,
             compare: None,
-            min_lod: Real(0.0),
-            max_lod: Real(1000.0),
-            lod_bias: Real(0.0),
+            min_lod: 0.0,
+            max_lod: 1000.0,
+            lod_bias: 0.0,
         }
     }
 
@@ -114,14 +133,14 @@ impl SamplerDesc {
     /// Keeps the level of detail between `min` and `max`.
     #[must_use]
     pub const fn lod_clamp(mut self, min: f32, max: f32) -> Self {
-        (self.min_lod, self.max_lod) = (Real(min), Real(max));
+        (self.min_lod, self.max_lod) = (min, max);
         self
     }
 
     /// Shifts the level of detail.
     #[must_use]
     pub const fn lod_bias(mut self, bias: f32) -> Self {
-        self.lod_bias = Real(bias);
+        self.lod_bias = bias;
         self
     }
 

@@ -133,12 +133,12 @@ pub fn sampler(desc: &SamplerDesc) -> D3D11_SAMPLER_DESC {
         AddressU: u,
         AddressV: v,
         AddressW: w,
-        MipLODBias: desc.lod_bias.0,
+        MipLODBias: desc.lod_bias,
         MaxAnisotropy: desc.anisotropy,
         ComparisonFunc: D3D11_COMPARISON_FUNC(compare(desc.compare.unwrap_or(Compare::Never))),
         BorderColor: border_color(desc.border),
-        MinLOD: desc.min_lod.0,
-        MaxLOD: desc.max_lod.0,
+        MinLOD: desc.min_lod,
+        MaxLOD: desc.max_lod,
     }
 }
 

@@ -88,8 +88,8 @@ pub(crate) fn rasterizer(rasterizer: &Rasterizer, samples: u32) -> D3D12_RASTERI
         CullMode: D3D12_CULL_MODE(shared::cull_mode(rasterizer.cull)),
         FrontCounterClockwise: (rasterizer.front == Winding::CounterClockwise).into(),
         DepthBias: rasterizer.depth_bias.constant,
-        DepthBiasClamp: rasterizer.depth_bias.clamp.0,
-        SlopeScaledDepthBias: rasterizer.depth_bias.slope.0,
+        DepthBiasClamp: rasterizer.depth_bias.clamp,
+        SlopeScaledDepthBias: rasterizer.depth_bias.slope,
         DepthClipEnable: rasterizer.depth_clip.into(),
         MultisampleEnable: (samples > 1).into(),
         ..Default::default()

@@ -241,7 +241,7 @@ fn set_rasterizer(encoder: &RenderEncoder, old: &Rasterizer, new: &Rasterizer) {
     }
     if new.depth_bias != old.depth_bias {
         let bias = new.depth_bias;
-        encoder.setDepthBias_slopeScale_clamp(bias.constant as f32, bias.slope.0, bias.clamp.0);
+        encoder.setDepthBias_slopeScale_clamp(bias.constant as f32, bias.slope, bias.clamp);
     }
 }
 

@@ -43,8 +43,8 @@ fn state(gpu: &Gpu, desc: &SamplerDesc, for_table: bool) -> Result<Id<dyn MTLSam
         descriptor.setCompareFunction(convert::compare(compare));
     }
     // Direct3D programs say "no clamp" with -FLT_MAX, and no level lies below 0 anyway.
-    descriptor.setLodMinClamp(desc.min_lod.0.max(0.0));
-    descriptor.setLodMaxClamp(desc.max_lod.0.max(0.0));
+    descriptor.setLodMinClamp(desc.min_lod.max(0.0));
+    descriptor.setLodMaxClamp(desc.max_lod.max(0.0));
     descriptor.setSupportArgumentBuffers(for_table);
     (gpu.raw.newSamplerStateWithDescriptor(&descriptor)).ok_or_else(|| out_of_memory("a sampler"))
 }

@@ -241,9 +241,9 @@ pub(crate) fn sampler(
         .max_anisotropy(anisotropy)
         .compare_enable(desc.compare.is_some())
         .compare_op(compare(desc.compare.unwrap_or(Compare::Never)))
-        .min_lod(desc.min_lod.0)
-        .max_lod(desc.max_lod.0)
-        .mip_lod_bias(desc.lod_bias.0.clamp(-max_bias, max_bias))
+        .min_lod(desc.min_lod)
+        .max_lod(desc.max_lod)
+        .mip_lod_bias(desc.lod_bias.clamp(-max_bias, max_bias))
 }
 
 /// Each colour space with its Vulkan name.

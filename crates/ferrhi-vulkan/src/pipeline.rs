@@ -159,7 +159,7 @@ impl Compiler {
         let raster = &state.rasterizer;
         let bias = raster.depth_bias;
         ensure!(
-            bias.clamp.0 == 0.0 || features.v10.depth_bias_clamp == vk::TRUE,
+            bias.clamp == 0.0 || features.v10.depth_bias_clamp == vk::TRUE,
             Unsupported,
             "this device cannot clamp a depth bias; set the clamp to 0"
         );
@@ -173,10 +173,10 @@ impl Compiler {
             })
             .cull_mode(convert::cull(raster.cull))
             .front_face(convert::front_face(raster.front))
-            .depth_bias_enable(bias.constant != 0 || bias.slope.0 != 0.0)
+            .depth_bias_enable(bias.constant != 0 || bias.slope != 0.0)
             .depth_bias_constant_factor(bias.constant as f32)
-            .depth_bias_slope_factor(bias.slope.0)
-            .depth_bias_clamp(bias.clamp.0)
+            .depth_bias_slope_factor(bias.slope)
+            .depth_bias_clamp(bias.clamp)
             .line_width(1.0);
         // Direct3D clamps biased and written depth to the viewport even while it clips.
         if features.depth_clip.depth_clip_enable & features.v10.depth_clamp == vk::TRUE {

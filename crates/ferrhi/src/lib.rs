@@ -62,10 +62,10 @@ pub use ferrhi_backend::{
     BlendFactor, BlendOp, BorderColor, BufferDesc, BufferUsage, Capabilities, ClearValue,
     ColorSpace, Compare, Compression, Cull, DepthBias, DepthStencil, Error, ErrorKind, Filter,
     Format, FormatKind, FormatSupport, IndexFormat, Limits, Memory, MemoryUse, NativeDevice,
-    NativeResource, PresentMode, PresentSupport, Queue, Rasterizer, Real, Rect, Register,
-    RegisterClass, Result, SamplerDesc, Scalar, StencilFace, StencilOp, Step, Subresources,
-    SwapChainDesc, TargetFormats, TextureDesc, TextureDimension, TextureUsage, Topology,
-    ViewDimension, Viewport, Winding, WriteMask, b, check_layout, s, t, u,
+    NativeResource, PresentMode, PresentSupport, Queue, Rasterizer, Rect, Register, RegisterClass,
+    Result, SamplerDesc, Scalar, StencilFace, StencilOp, Step, Subresources, SwapChainDesc,
+    TargetFormats, TextureDesc, TextureDimension, TextureUsage, Topology, ViewDimension, Viewport,
+    Winding, WriteMask, b, check_layout, s, t, u,
 };
 pub use {bytemuck, raw_window_handle};
 

@@ -177,11 +177,9 @@ impl<'a> GraphicsPipelineDesc<'a> {
         }
         let DepthBias { slope, clamp, .. } = rasterizer.depth_bias;
         ensure!(
-            slope.0.is_finite() && clamp.0.is_finite(),
+            slope.is_finite() && clamp.is_finite(),
             InvalidDescription,
-            "its depth bias has slope {} and clamp {}; use finite numbers",
-            slope.0,
-            clamp.0
+            "its depth bias has slope {slope} and clamp {clamp}; use finite numbers"
         );
         if self.depth_format.is_none() {
             rasterizer.depth_bias = DepthBias::default();

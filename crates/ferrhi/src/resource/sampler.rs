@@ -48,7 +48,7 @@ impl Sampler {
 }
 
 fn check(core: &Core, desc: &SamplerDesc) -> Result<()> {
-    let (min, max, bias) = (desc.min_lod.0, desc.max_lod.0, desc.lod_bias.0);
+    let (min, max, bias) = (desc.min_lod, desc.max_lod, desc.lod_bias);
     ensure!(
         (1..=16).contains(&desc.anisotropy),
         InvalidDescription,

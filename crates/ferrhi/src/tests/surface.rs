@@ -1,5 +1,7 @@
 //! What the public types promise without a GPU.
 
+use std::collections::HashSet;
+
 use super::idle_gpu::IdleGpu;
 use crate::*;
 
@@ -32,4 +34,12 @@ fn constants_leave_as_bytes_to_other_traits() {
 fn broken_rule_is_a_misuse_and_failure_of_the_system_is_not() {
     assert!(ErrorKind::OutOfBounds.is_misuse());
     assert!(!ErrorKind::DeviceLost.is_misuse());
+}
+
+#[test]
+fn floats_of_descriptions_compare_and_hash_by_their_bits() {
+    let floats = [0.0, -0.0, 1.0, f32::NAN, 1.0, f32::NAN];
+    let samplers = floats.map(|bias| SamplerDesc::linear().lod_bias(bias));
+    let biases = floats.map(|slope| DepthBias { slope, ..DepthBias::default() });
+    assert_eq!((HashSet::from(samplers).len(), HashSet::from(biases).len()), (4, 4));
 }

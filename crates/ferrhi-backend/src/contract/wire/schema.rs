@@ -6,7 +6,6 @@ use crate::shader::ShaderPackage;
 use crate::*;
 
 converted! {
-    [] Real as f32: |it| it.0, |raw| Some(Self(raw));
     [] Format as &str: |it| it.name(),
         |raw| Self::ALL.iter().copied().find(|format| format.name() == raw);
     [] Error as (ErrorKind, &str): |it| (it.kind(), it.to_string()),
