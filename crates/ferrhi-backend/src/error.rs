@@ -126,7 +126,8 @@ kinds! {
         WrongStage,
         /// A shader's input has no source, or one of another type.
         SignatureMismatch,
-        /// A shader uses a register that the layout lacks, or declares it otherwise.
+        /// A shader uses a register that the layout lacks, or declares it otherwise; or a struct is
+        /// not laid out like the shader's buffer.
         LayoutMismatch,
         /// What is bound to a register is not what the shader declares there.
         BindingMismatch,

@@ -89,6 +89,10 @@ impl ShaderError {
 
 impl From<ShaderError> for Error {
     fn from(error: ShaderError) -> Self {
-        Self::new(ErrorKind::InvalidShader, error.to_string())
+        let kind = match error {
+            ShaderError::LayoutMismatch { .. } => ErrorKind::LayoutMismatch,
+            _ => ErrorKind::InvalidShader,
+        };
+        Self::new(kind, error.to_string())
     }
 }

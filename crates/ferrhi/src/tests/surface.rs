@@ -43,3 +43,13 @@ fn floats_of_descriptions_compare_and_hash_by_their_bits() {
     let biases = floats.map(|slope| DepthBias { slope, ..DepthBias::default() });
     assert_eq!((HashSet::from(samplers).len(), HashSet::from(biases).len()), (4, 4));
 }
+
+#[test]
+fn struct_that_does_not_fit_its_buffer_is_a_layout_mismatch() {
+    struct Light {
+        power: f32,
+    }
+    let layout = shader::BufferLayout::new("lights", b(0), 16, Vec::new());
+    let error = Error::from(check_layout!(layout, Light { power }).unwrap_err());
+    assert_eq!(error.kind(), ErrorKind::LayoutMismatch);
+}
