@@ -11,7 +11,7 @@ fn a_description_that_does_not_fit_the_native_texture_is_refused() {
             let desc = || TextureDesc::d2(Format::R16Float, 8, 4).layers(2);
             let original = device.create_texture(desc())?;
             // SAFETY: the original is live, and none of its imports is used.
-            let import = |desc| unsafe { device.import_texture(original.native(), desc) };
+            let import = |desc| unsafe { device.import_texture(original.native()?, desc) };
             import(desc())?;
             let invalid = ErrorKind::InvalidDescription;
             for (wrong, kind, words) in [
@@ -42,7 +42,7 @@ fn a_texture_of_another_native_device_is_refused() {
         let desc = TextureDesc::d2(Format::R8Unorm, 1, 1);
         let foreign = open(Backend::D3d11).create_texture(desc.clone())?;
         // SAFETY: the texture is live.
-        let error = unsafe { device.import_texture(foreign.native(), desc) }.unwrap_err();
+        let error = unsafe { device.import_texture(foreign.native()?, desc) }.unwrap_err();
         assert_eq!(error.kind(), ErrorKind::WrongDevice, "{error}");
         Ok(())
     });

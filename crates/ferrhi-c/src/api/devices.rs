@@ -139,7 +139,8 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn open(self, served: &Served) -> Result<Device> {
-        Ok(Device::with_backend(served.backend, served.open, self.desc)?)
+        // SAFETY: a plugin serves one of Ferrhi's own backends, with its entry point.
+        Ok(unsafe { Device::with_backend(served.backend, served.open, self.desc) }?)
     }
 }
 

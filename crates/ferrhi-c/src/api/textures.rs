@@ -269,7 +269,7 @@ functions! {
     /// its home state, which it reaches with the first submission after its creation.
     fn get_native_texture(texture: &Texture, native: Out<NativeResource>) {
         // SAFETY: the header passes the conditions on.
-        native.set(unsafe { texture.native() });
+        native.set(unsafe { texture.native() }?);
     }
 
     /// Wraps a texture that other code made on the native device. It must be as `desc` says, allow

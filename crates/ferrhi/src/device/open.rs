@@ -245,8 +245,11 @@ impl Device {
     }
 
     /// Opens a device on the backend that a plugin holds, whatever `desc` and the environment name.
+    ///
+    /// # Safety
+    /// `open` is the entry point of `backend`, and what it returns keeps the backend contract.
     #[doc(hidden)]
-    pub fn with_backend(backend: Backend, open: Open, desc: DeviceDesc) -> Result<Self> {
+    pub unsafe fn with_backend(backend: Backend, open: Open, desc: DeviceDesc) -> Result<Self> {
         Ok(Self::over(desc.open_on(&Provider::Linked(backend, open))?, desc))
     }
 }

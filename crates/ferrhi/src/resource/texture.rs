@@ -275,9 +275,9 @@ impl Texture {
     /// # Safety
     /// It must not be destroyed or outlive this texture, and must be left in its home state, which
     /// it reaches with the first submission after its creation.
-    pub unsafe fn native(&self) -> NativeResource {
+    pub unsafe fn native(&self) -> Result<NativeResource> {
         // SAFETY: the texture is live.
-        unsafe { self.storage.resource.core().raw.native_texture(self.storage.raw) }
+        Ok(unsafe { self.storage.resource.core().raw.native_texture(self.storage.raw) })
     }
 
     pub(crate) fn whole(&self) -> Part {

@@ -118,7 +118,7 @@ fn native_texture_can_be_imported_again(gpu: &Gpu) -> Check {
     gpu.wait_idle()?;
     // SAFETY: the handles are only compared, or handed back while the original lives and is home.
     let (device, native_buffer, native_texture, imported) = unsafe {
-        let native = original.native();
+        let native = original.native()?;
         (
             gpu.native(),
             buffer.native()?,
