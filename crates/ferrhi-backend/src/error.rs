@@ -31,6 +31,7 @@ impl Error {
 
     /// Puts the name of the object concerned in front of the message.
     #[cold]
+    #[must_use]
     pub fn about(mut self, object: impl fmt::Display) -> Self {
         self.0.message = format!("{object}: {}", self.0.message);
         self

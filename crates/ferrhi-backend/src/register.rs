@@ -75,6 +75,7 @@ impl Register {
     }
 
     /// The same letter and number in another space.
+    #[must_use]
     pub const fn space(self, space: u32) -> Self {
         Self { space, ..self }
     }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::fmt;
 
 use bytemuck::{Pod, Zeroable};
 use dear_imgui_rs::{
@@ -38,6 +39,12 @@ pub struct Renderer {
     pipelines: HashMap<Format, GraphicsPipeline>,
     geometry: Geometry,
     painter: Painter,
+}
+
+impl fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Renderer").field("device", &self.device).finish_non_exhaustive()
+    }
 }
 
 /// What a pass reads.

@@ -7,7 +7,7 @@
 
 use std::any::Any;
 use std::collections::{HashMap, VecDeque};
-use std::hash::Hash;
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::sync::{Arc, Mutex, Weak};
@@ -128,6 +128,34 @@ impl<T: Record> PartialEq for Owned<T> {
 }
 
 impl<T: Record> Eq for Owned<T> {}
+
+impl<T: Record> Hash for Owned<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.record.0.hash(state);
+    }
+}
+
+/// Implements `Eq` and `Hash` as those of the [`Owned`] that a handle's clones share.
+macro_rules! compared_by_identity {
+    ($type:ty, $($field:ident).+) => {
+        /// Only clones are equal.
+        impl PartialEq for $type {
+            fn eq(&self, other: &Self) -> bool {
+                self.$($field).+ == other.$($field).+
+            }
+        }
+
+        impl Eq for $type {}
+
+        impl std::hash::Hash for $type {
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                self.$($field).+.hash(state);
+            }
+        }
+    };
+}
+
+pub(crate) use compared_by_identity;
 
 impl<T: Record> Drop for Owner<T> {
     fn drop(&mut self) {

@@ -262,6 +262,7 @@ debug_as_name!(SwapChain, |chain| chain.name());
 ///
 /// It dereferences to a [`TextureView`] that can be a colour target or the destination of a resolve.
 /// Take sizes from its [`extent`](TextureView::extent): the window system may overrule the chain's.
+#[must_use = "a frame is shown only when it is presented"]
 #[derive(Debug)]
 pub struct Frame<'a> {
     view: TextureView,

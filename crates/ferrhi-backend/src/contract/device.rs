@@ -135,7 +135,7 @@ pub enum QueryKind {
 }
 
 /// A point on a queue's timeline. Values start at 1 and rise by 1 with each submission.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Signal {
     /// The queue.
     pub queue: Queue,

@@ -274,12 +274,14 @@ impl MetalInterface {
 
     /// Feeds `[[buffer(index)]]`, `[[texture(index)]]` or `[[sampler(index)]]`, whichever holds
     /// this `kind`, from `register`.
+    #[must_use]
     pub fn bind(self, register: Register, kind: BindingKind, index: u32) -> Self {
         self.bind_array(register, kind, index, 1)
     }
 
     /// Like [`bind`](Self::bind), for `count` consecutive registers and indices, or for
     /// [`ShaderBinding::UNBOUNDED`].
+    #[must_use]
     pub fn bind_array(
         mut self,
         register: Register,
@@ -297,6 +299,7 @@ impl MetalInterface {
     }
 
     /// Feeds `size` bytes of push constants to `[[buffer(index)]]`.
+    #[must_use]
     pub fn push_constants(mut self, size: u32, index: u32) -> Self {
         self.reflection.push_constant_size = size;
         self.push_constants = Some(index);
@@ -304,6 +307,7 @@ impl MetalInterface {
     }
 
     /// States the type of the vertex input `[[attribute(location)]]`.
+    #[must_use]
     pub fn attribute(mut self, location: u32, scalar: Scalar, components: u32) -> Self {
         let input = Varying::new(location, scalar, components);
         self.reflection.inputs.push(input);
@@ -311,12 +315,14 @@ impl MetalInterface {
     }
 
     /// States the threads in each group of a kernel.
+    #[must_use]
     pub fn group_size(mut self, size: [u32; 3]) -> Self {
         self.reflection.group_size = size;
         self
     }
 
     /// States the language version that the source needs, if it is above 3.0.
+    #[must_use]
     pub fn version(mut self, major: u32, minor: u32) -> Self {
         self.version = (major, minor);
         self

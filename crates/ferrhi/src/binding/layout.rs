@@ -87,7 +87,7 @@ impl PipelineLayoutDesc {
 /// nothing on Vulkan and Direct3D 12.
 ///
 /// Layouts of equal contents are one object, and compare equal.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct PipelineLayout {
     pub(crate) signature: Owned<Signature>,
 }

@@ -23,6 +23,8 @@ pub(crate) use spares::{LentSlots, SpareSlots};
 pub(crate) use staged::Fit;
 pub(crate) use stand_in::{StandIn, StandIns};
 
+use std::fmt;
+
 use bytemuck::NoUninit;
 use ferrhi_backend::contract::{BufferRange, State};
 use ferrhi_backend::error;
@@ -51,6 +53,16 @@ enum Given<'a> {
     Buffer(&'a Buffer),
     Texture(&'a TextureView),
     View(&'a Owned<View>),
+}
+
+impl fmt::Debug for Binding<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Given::Bytes(slice) => slice.fmt(f),
+            Given::Buffer(buffer) => buffer.fmt(f),
+            Given::View(view) | Given::Texture(TextureView { view, .. }) => f.write_str(&view.name),
+        }
+    }
 }
 
 macro_rules! binding_from {

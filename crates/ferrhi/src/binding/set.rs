@@ -7,12 +7,12 @@ use super::set_layout::in_space;
 use super::slots::sized_for;
 use super::{Access, Binding, Bound, Fit, entries};
 use crate::device::{Core, DeviceId};
-use crate::lifetime::{Member, Owned, Record};
+use crate::lifetime::{Member, Owned, Record, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::{BindingKind, BindingSetLayout, Device, Register, RegisterClass, Result};
 
 /// A binding set to be created.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct BindingSetDesc<'a> {
     label: &'a str,
     layout: &'a BindingSetLayout,
@@ -146,3 +146,4 @@ impl Device {
 }
 
 debug_as_name!(BindingSet, |set| set.contents.name);
+compared_by_identity!(BindingSet, contents);

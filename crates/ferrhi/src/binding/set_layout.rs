@@ -67,7 +67,7 @@ pub(super) fn in_space(register: Register, space: u32) -> Register {
 ///
 /// Layouts of equal registers are one object, and compare equal. A set fits the pipelines that
 /// were made with its layout.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct BindingSetLayout {
     pub(super) shape: Owned<SetShape>,
 }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// A render pass to be recorded. Where one is taken, a slice or array of colour targets will do.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct RenderPassDesc<'a> {
     pub(super) label: &'a str,
     colors: &'a [ColorAttachment<'a>],

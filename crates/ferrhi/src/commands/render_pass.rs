@@ -13,6 +13,7 @@ use super::viewports::Viewports;
 use crate::binding::{Access, Doubts, Slots};
 use crate::device::DeviceId;
 use crate::lifetime::Member;
+use crate::name::debug_as_name;
 use crate::resource::Traits;
 use crate::{Device, Error, Rect, Result, TargetFormats, Viewport};
 
@@ -261,3 +262,5 @@ impl RenderPass<'_> {
         }
     }
 }
+
+debug_as_name!(RenderPass<'_>, |pass| format_args!("render pass with {}", pass.targets));

@@ -13,7 +13,7 @@ use crate::{CommandList, Device, Queue, Result};
 ///
 /// Only [`Device::submit`] makes one, so whatever is waited for has been submitted, and no wait
 /// can deadlock.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SyncPoint {
     pub(crate) device: DeviceId,
     pub(crate) signal: Signal,

@@ -35,7 +35,7 @@ impl ComputePipelineDesc {
 /// A compute shader with its layout.
 ///
 /// Pipelines of equal descriptions are one object, named by the first, and compare equal.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct ComputePipeline {
     pub(crate) compute: Owned<Compute>,
 }

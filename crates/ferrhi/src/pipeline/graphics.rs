@@ -266,7 +266,7 @@ pub(crate) fn checked_targets(
 /// Shaders with all the fixed state around them, for passes of certain formats.
 ///
 /// Pipelines of equal descriptions are one object, named by the first, and compare equal.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct GraphicsPipeline {
     pub(crate) graphics: Owned<Graphics>,
 }

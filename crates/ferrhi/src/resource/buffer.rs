@@ -11,7 +11,7 @@ use ferrhi_backend::{ensure, error};
 use super::heap::Site;
 use super::{Origin, Part, Resource, Traits};
 use crate::device::{Core, DeviceId};
-use crate::lifetime::{Member, Owned};
+use crate::lifetime::{Member, Owned, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::{
     BufferDesc, BufferUsage, BufferView, BufferViewDesc, Device, Error, Heap, Limits, Memory,
@@ -292,6 +292,7 @@ impl Buffer {
 }
 
 debug_as_name!(Buffer, |buffer| buffer.name());
+compared_by_identity!(Buffer, inner.resource);
 
 /// A range of a [`Buffer`]'s bytes. Wherever one is taken, `&Buffer` means the whole buffer.
 #[derive(Clone, Copy, Debug)]

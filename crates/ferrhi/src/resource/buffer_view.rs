@@ -5,7 +5,7 @@ use ferrhi_backend::{ensure, setters};
 
 use super::{Descriptor, View};
 use crate::device::Core;
-use crate::lifetime::Owned;
+use crate::lifetime::{Owned, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::{
     BindingKind, Buffer, BufferSlice, BufferUsage, BufferViewKind, Device, Format, FormatSupport,
@@ -177,3 +177,4 @@ fn check(
 }
 
 debug_as_name!(BufferView, |view| view.view.name);
+compared_by_identity!(BufferView, view);

@@ -12,7 +12,7 @@ use crate::{AddressMode, BindingKind, Capabilities, Device, Filter, Result, Samp
 /// How textures are filtered and addressed, for an `s` register.
 ///
 /// Samplers of equal descriptions are one object, and compare equal.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Sampler {
     pub(crate) view: Owned<View>,
 }

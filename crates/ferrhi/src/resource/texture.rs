@@ -10,7 +10,7 @@ use ferrhi_backend::ensure;
 use super::heap::Site;
 use super::{Origin, Part, Resource};
 use crate::device::Core;
-use crate::lifetime::Owned;
+use crate::lifetime::{Owned, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::{
     Capabilities, Compression, Device, FormatSupport, Heap, NativeResource, Result, TextureDesc,
@@ -295,3 +295,4 @@ impl Deref for Texture {
 }
 
 debug_as_name!(Texture, |texture| texture.storage.resource.name);
+compared_by_identity!(Texture, storage.resource);

@@ -13,7 +13,7 @@ use super::view::first_mip;
 use super::{Descriptor, Origin, Part, Resource, View};
 use crate::binding::Fit;
 use crate::device::{Core, DeviceId};
-use crate::lifetime::{Member, Owned};
+use crate::lifetime::{Member, Owned, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::swap_chain::Lease;
 use crate::{
@@ -327,3 +327,4 @@ fn sampled_kinds(
 }
 
 debug_as_name!(TextureView, |view| view.view.name);
+compared_by_identity!(TextureView, view);

@@ -1,6 +1,8 @@
 //! What the public types promise without a GPU.
 
 use std::collections::HashSet;
+use std::fmt::Debug;
+use std::hash::{BuildHasher, Hash, RandomState};
 
 use super::idle_gpu::IdleGpu;
 use crate::*;
@@ -52,4 +54,74 @@ fn struct_that_does_not_fit_its_buffer_is_a_layout_mismatch() {
     let layout = shader::BufferLayout::new("lights", b(0), 16, Vec::new());
     let error = Error::from(check_layout!(layout, Light { power }).unwrap_err());
     assert_eq!(error.kind(), ErrorKind::LayoutMismatch);
+}
+
+#[test]
+fn public_types_keep_their_send_and_sync() {
+    fn sent<T: Send + Debug>() {}
+    fn shared<T: Send + Sync + Debug>() {}
+    macro_rules! each {
+        ($check:ident: $($type:ty),*) => { $($check::<$type>();)* };
+    }
+    each!(sent: CommandList);
+    each!(shared: Device, SyncPoint, Error, Readback, Mapping, SwapChain, Frame);
+    each!(shared: Buffer, BufferView, Texture, TextureView, Sampler, Heap, QuerySet, Bundle);
+    each!(shared: BindingSet, BindingSetLayout, PipelineLayout, GraphicsPipeline, ComputePipeline);
+    each!(shared: ShaderPackage, shader::ShaderError, shader::MetalInterface, AdapterInfo);
+    each!(shared: Binding, BufferSlice, TextureRegion, Barrier, ColorAttachment, DepthAttachment);
+    each!(shared: DeviceDesc, BufferDesc, BufferViewDesc, TextureDesc, TextureViewDesc, HeapDesc);
+    each!(shared: SamplerDesc, QuerySetDesc, BundleDesc, RenderPassDesc, SwapChainDesc);
+    each!(shared: BindingSetDesc, BindingSetLayoutDesc, PipelineLayoutDesc);
+    each!(shared: GraphicsPipelineDesc, ComputePipelineDesc);
+}
+
+#[test]
+fn handle_equals_its_clones_and_no_other() -> Result<()> {
+    fn check<T: Clone + Debug + Eq + Hash>(create: impl Fn(u32) -> Result<T>) -> Result<()> {
+        let (one, other, hasher) = (create(1)?, create(2)?, RandomState::new());
+        let clone = one.clone();
+        assert_eq!(one, clone);
+        assert_eq!(hasher.hash_one(&one), hasher.hash_one(&clone));
+        assert_ne!(one, other);
+        Ok(())
+    }
+    let device = IdleGpu::default().open();
+    let buffer = |_| device.create_buffer(BufferDesc::shader_resource().size(16));
+    let texture = |_| device.create_texture(TextureDesc::d2(Format::R8Unorm, 1, 1));
+    let set_layout = |space| {
+        let desc = BindingSetLayoutDesc::new(space).entry(t(0), BindingKind::RawBuffer);
+        device.create_binding_set_layout(desc)
+    };
+    let declaring = |stage, number| super::shader(stage, &[(t(number), BindingKind::RawBuffer)]);
+    let (bytes, texels, layout) = (buffer(0)?, texture(0)?, set_layout(0)?);
+    check(buffer)?;
+    check(texture)?;
+    check(set_layout)?;
+    check(|_| device.create_buffer_view(&bytes, BufferViewDesc::raw()))?;
+    check(|_| device.create_texture_view(&texels, TextureViewDesc::new()))?;
+    check(|_| device.create_binding_set(BindingSetDesc::new(&layout)))?;
+    check(|_| device.submit([]))?;
+    // Equal descriptions of these share one object.
+    check(|number| device.create_sampler(SamplerDesc::linear().anisotropy(number)))?;
+    check(|number| {
+        let desc = PipelineLayoutDesc::new().slot(t(number), BindingKind::RawBuffer);
+        device.create_pipeline_layout(desc)
+    })?;
+    check(|number| {
+        let kernel = declaring(shader::Stage::Compute, number);
+        device.create_compute_pipeline(ComputePipelineDesc::new(&kernel))
+    })?;
+    check(|number| {
+        let vertex = declaring(shader::Stage::Vertex, number);
+        device.create_graphics_pipeline(GraphicsPipelineDesc::new(&vertex))
+    })
+}
+
+#[test]
+fn descriptions_print_the_names_of_what_they_bind() -> Result<()> {
+    let device = IdleGpu::default().open();
+    let buffer = device.create_buffer(BufferDesc::unordered_access().size(4).label("tally"))?;
+    let printed = format!("{:?}", RenderPassDesc::without_targets(1, 1).writes(&buffer));
+    assert!(printed.contains("buffer \"tally\""), "{printed}");
+    Ok(())
 }
