@@ -41,6 +41,20 @@ static void the_device_describes_itself(const char *cache) {
     MAKE(Device, caching, ferrhi_create_device, &desc);
     OK(ferrhi_save_pipeline_cache(caching));
     EXPECT(remove(cache) == 0);
+
+    FerrhiDeviceDesc by_index = {.preference = FERRHI_GPU_PREFERENCE_INDEX};
+    MAKE(Device, first, ferrhi_create_device, &by_index);
+    FerrhiAdapterInfo opened;
+    OK(ferrhi_get_adapter(first, &opened));
+    OK(ferrhi_describe_adapter(device, 0, &listed));
+    EXPECT(!strcmp(opened.name, listed.name));
+    FerrhiDevice *none;
+    by_index.adapter_index = count;
+    FAILS(ferrhi_create_device(device, &by_index, &none), ERROR_UNAVAILABLE, listed.name);
+    by_index.adapter_name = adapter.name;
+    FAILS(ferrhi_create_device(device, &by_index, &none), ERROR_INVALID_ARGUMENT, "both");
+    by_index = (FerrhiDeviceDesc){.adapter_index = 1};
+    FAILS(ferrhi_create_device(device, &by_index, &none), ERROR_INVALID_ARGUMENT, "unused");
 }
 
 static void buffers_are_written_copied_and_mapped(void) {

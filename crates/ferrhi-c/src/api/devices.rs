@@ -31,7 +31,13 @@ enums! {
 
 own_enums! {
     /// The sort of adapter to open if there is one. Otherwise the fastest sort is taken.
-    enum GpuPreference from 0 { Discrete, Integrated, Software, }
+    enum GpuPreference from 0 {
+        Discrete,
+        Integrated,
+        Software,
+        /// The adapter at `adapter_index`, and no other.
+        Index,
+    }
 
     /// How much a message matters.
     enum LogLevel from 1 { Error, Warning, Info, Debug, }
@@ -160,11 +166,20 @@ structs! {
         log_context: *mut c_void,
         /// The least that is logged. The default is warnings.
         log_level: Option<LogLevel>,
+        /// With FERRHI_GPU_PREFERENCE_INDEX, the adapter's index in ferrhi_describe_adapter.
+        adapter_index: u32,
     }
     from {
         let mut desc = DeviceDesc::new().validation(validation);
         desc.pipeline_cache = pipeline_cache.map(Into::into);
         desc.adapter = match (adapter_name, preference) {
+            (None, GpuPreference::Index) => AdapterPreference::Index(adapter_index as usize),
+            (Some(_), GpuPreference::Index) => {
+                Err(invalid("it chooses an adapter by both name and index; leave one out"))?
+            }
+            _ if adapter_index != 0 => {
+                Err(invalid("its adapter_index is unused; prefer FERRHI_GPU_PREFERENCE_INDEX"))?
+            }
             (Some(name), _) => AdapterPreference::Named(name.into()),
             (None, GpuPreference::Discrete) => AdapterPreference::Discrete,
             (None, GpuPreference::Integrated) => AdapterPreference::Integrated,

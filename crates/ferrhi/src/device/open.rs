@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ferrhi_backend::contract::{Instance, Open, ValidationLog};
-use ferrhi_backend::{error, setters};
+use ferrhi_backend::{ensure, error, setters};
 #[cfg(feature = "plugins")]
 use ferrhi_plugin::{Plugin, Source};
 
@@ -25,12 +25,16 @@ pub enum AdapterPreference {
     Software,
     /// The first whose name contains this, in any letter case. If none does, it is an error.
     Named(String),
+    /// The one at this index of [`Device::adapters`], which tells identical GPUs apart and also
+    /// decides the backend. If there is none, or another backend is asked for, it is an error.
+    Index(usize),
 }
 
 impl AdapterPreference {
     /// The index of the preferred adapter. Of equals, the system's first is taken.
     fn choose(&self, adapters: &[AdapterInfo]) -> Result<usize> {
-        let rank = |adapter: &AdapterInfo| match (self, adapter.kind) {
+        let rank = |at, adapter: &AdapterInfo| match (self, adapter.kind) {
+            (Self::Index(index), _) => (at == *index).then_some(0),
             (Self::Named(name), _) => {
                 adapter.name.to_lowercase().contains(&name.to_lowercase()).then_some(0)
             }
@@ -41,12 +45,30 @@ impl AdapterPreference {
             (_, AdapterKind::Software) => Some(4),
             _ => Some(3),
         };
-        let ranked = adapters.iter().enumerate().filter_map(|(at, it)| Some((rank(it)?, at)));
+        let ranked = adapters.iter().enumerate().filter_map(|(at, it)| Some((rank(at, it)?, at)));
         ranked.min().map(|(_, index)| index).ok_or_else(|| {
             let names: Vec<_> = adapters.iter().map(|adapter| &adapter.name).collect();
             error!(Unavailable, "no adapter is {self:?}; choose one of {names:?}")
         })
     }
+}
+
+/// The backend of entry `index` in the adapters of all backends, and its index among that one's.
+fn locate(
+    all: &[AdapterInfo],
+    index: usize,
+    demanded: Option<Backend>,
+) -> Result<(Backend, usize)> {
+    let AdapterInfo { backend, name, .. } = &all[AdapterPreference::Index(index).choose(all)?];
+    if let Some(demanded) = demanded {
+        ensure!(
+            demanded == *backend,
+            InvalidDescription,
+            "adapter {index} is {name:?} on {backend}, but {demanded} is asked for; take the index \
+             of a {demanded} adapter in Device::adapters, or name no backend"
+        );
+    }
+    Ok((*backend, all[..index].iter().filter(|other| other.backend == *backend).count()))
 }
 
 /// A device to be opened.
@@ -125,22 +147,29 @@ impl DeviceDesc {
         self.backend.map(Provider::of).or_else(named).transpose()
     }
 
-    fn open_on(&self, provider: &Provider) -> Result<Core> {
+    fn open_on(&self, provider: &Provider, adapter: &AdapterPreference) -> Result<Core> {
         let log = self.validation.then(Arc::<ValidationLog>::default);
         let device = provider.open(log.clone()).and_then(|instance| {
-            let index = self.adapter.choose(&instance.adapters())?;
+            let index = adapter.choose(&instance.adapters())?;
             instance.create_device(index)
         });
         Ok(Core::new(device.map_err(|error| error.about(provider.backend()))?, log))
     }
 
     pub(super) fn open(&self) -> Result<Core> {
-        if let Some(provider) = self.demanded()? {
-            return self.open_on(&provider);
+        let demanded = self.demanded()?;
+        if let AdapterPreference::Index(index) = self.adapter {
+            let named = demanded.as_ref().map(Provider::backend);
+            let (backend, own) = locate(&Device::adapters(), index, named)?;
+            let provider = demanded.map_or_else(|| Provider::any(backend), Ok)?;
+            return self.open_on(&provider, &AdapterPreference::Index(own));
+        }
+        if let Some(provider) = demanded {
+            return self.open_on(&provider, &self.adapter);
         }
         let (mut failed, mut absent) = (Vec::new(), Vec::new());
         for &backend in Backend::ALL {
-            match Provider::of(backend).map(|provider| self.open_on(&provider)) {
+            match Provider::of(backend).map(|provider| self.open_on(&provider, &self.adapter)) {
                 Ok(Ok(core)) => return Ok(core),
                 Ok(Err(error)) => failed.push(error.to_string()),
                 Err(error) => absent.push(error.to_string()),
@@ -184,17 +213,15 @@ impl Provider {
         Err(error!(Unavailable, "loading the plugin {name_or_path:?} needs the feature `plugins`"))
     }
 
-    /// One for each backend that can be had, with those of plugins that were loaded by path.
-    fn all() -> Vec<Self> {
-        let each = Backend::ALL.iter().filter_map(|&backend| {
-            let provider = Self::of(backend).ok();
-            #[cfg(feature = "plugins")]
-            let provider = provider.or_else(|| {
-                Plugin::all().into_iter().find(|it| it.backend() == backend).map(Self::Loaded)
-            });
-            provider
+    /// As [`of`](Self::of), or else a plugin of `backend` that was loaded by path.
+    fn any(backend: Backend) -> Result<Self> {
+        let provider = Self::of(backend);
+        #[cfg(feature = "plugins")]
+        let provider = provider.or_else(|error| {
+            let loaded = Plugin::all().into_iter().find(|it| it.backend() == backend);
+            loaded.map(Self::Loaded).ok_or(error)
         });
-        each.collect()
+        provider
     }
 
     fn backend(&self) -> Backend {
@@ -237,20 +264,22 @@ impl Device {
 
     /// Every adapter that some linked backend or plugin can open. One GPU may be listed for several.
     pub fn adapters() -> Vec<AdapterInfo> {
-        let instances = Provider::all().into_iter().filter_map(|provider| {
-            let note = |error: &_| log::info!("{} has no adapters: {error}", provider.backend());
+        let instances = Backend::ALL.iter().filter_map(|&backend| {
+            let provider = Provider::any(backend).ok()?;
+            let note = |error: &_| log::info!("{backend} has no adapters: {error}");
             provider.open(None).inspect_err(note).ok()
         });
         instances.flat_map(|instance| instance.adapters()).collect()
     }
 
     /// Opens a device on the backend that a plugin holds, whatever `desc` and the environment name.
+    /// An adapter's index counts only that backend's.
     ///
     /// # Safety
     /// `open` is the entry point of `backend`, and what it returns keeps the backend contract.
     #[doc(hidden)]
     pub unsafe fn with_backend(backend: Backend, open: Open, desc: DeviceDesc) -> Result<Self> {
-        Ok(Self::over(desc.open_on(&Provider::Linked(backend, open))?, desc))
+        Ok(Self::over(desc.open_on(&Provider::Linked(backend, open), &desc.adapter)?, desc))
     }
 }
 
@@ -278,6 +307,18 @@ mod tests {
         let chosen = [Discrete, Integrated, Software, Named("RADEON b".into())]
             .map(|preference| preference.choose(&all).unwrap());
         assert_eq!(chosen, [2, 1, 0, 3]);
+    }
+
+    #[test]
+    fn index_tells_identical_adapters_apart_and_decides_the_backend() {
+        let all = [Backend::D3d12, Backend::D3d12, Backend::Vulkan, Backend::Vulkan]
+            .map(|backend| AdapterInfo::new(backend, "Radeon"));
+        assert_eq!(Index(1).choose(&all), Ok(1));
+        assert_eq!(locate(&all, 1, None), Ok((Backend::D3d12, 1)));
+        assert_eq!(locate(&all, 2, Some(Backend::Vulkan)), Ok((Backend::Vulkan, 0)));
+        let kind = |index, backend| locate(&all, index, backend).unwrap_err().kind();
+        assert_eq!(kind(1, Some(Backend::Vulkan)), ErrorKind::InvalidDescription);
+        assert_eq!(kind(4, None), ErrorKind::Unavailable);
     }
 
     #[test]

@@ -7,6 +7,7 @@ use crate::gpu::{Check, Gpu};
 
 cases! {
     adapter_is_listed_and_can_be_opened_by_name,
+    adapter_can_be_opened_by_its_index,
     unknown_adapter_name_lists_the_known_ones,
     limits_reach_the_stated_minimum,
     capabilities_agree_with_format_support,
@@ -22,6 +23,20 @@ fn adapter_is_listed_and_can_be_opened_by_name(gpu: &Gpu) -> Check {
     expect::that(listed, "the adapter is listed")?;
     let other = Device::new(gpu.desc().adapter(AdapterPreference::Named(name.to_uppercase())))?;
     expect::equal(&[&other.adapter().name], &[name])
+}
+
+fn adapter_can_be_opened_by_its_index(gpu: &Gpu) -> Check {
+    let adapters = Device::adapters();
+    let open = |index| Device::new(gpu.desc().adapter(AdapterPreference::Index(index)));
+    let own = gpu.adapter();
+    let index = adapters.iter().position(|it| (&it.name, it.backend) == (&own.name, own.backend));
+    expect::that(index.is_some(), "the adapter is listed")?;
+    let other = open(index.unwrap_or_default())?;
+    expect::equal(
+        &[(&other.adapter().name, other.adapter().backend)],
+        &[(&own.name, own.backend)],
+    )?;
+    expect::error(open(adapters.len()), ErrorKind::Unavailable, &["Index", &own.name])
 }
 
 fn unknown_adapter_name_lists_the_known_ones(gpu: &Gpu) -> Check {
