@@ -76,10 +76,11 @@ table! {
         cmd_dispatch cmd_dispatch_indirect
     }
     copies {
-        write_buffer write_texture read_buffer read_texture is_readback_ready wait_readback
-        cmd_update_buffer cmd_update_texture cmd_copy_buffer cmd_copy_buffer_to_texture
-        cmd_copy_texture_to_buffer cmd_copy_texture cmd_copy_texture_region cmd_clear_buffer
-        cmd_clear_texture cmd_generate_mips cmd_read_buffer cmd_read_texture
+        write_buffer write_texture read_buffer read_texture get_readback_size is_readback_ready
+        wait_readback cmd_update_buffer cmd_update_texture cmd_copy_buffer
+        cmd_copy_buffer_to_texture cmd_copy_texture_to_buffer cmd_copy_texture
+        cmd_copy_texture_region cmd_clear_buffer cmd_clear_texture cmd_generate_mips cmd_read_buffer
+        cmd_read_texture
     }
     barriers {
         get_home_state cmd_begin_explicit_barriers cmd_end_explicit_barriers cmd_barriers

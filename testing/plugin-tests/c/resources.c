@@ -80,6 +80,9 @@ static void buffers_are_written_copied_and_mapped(void) {
 
     bool is_done = false;
     uint32_t word = 0;
+    uint64_t size = 0;
+    OK(ferrhi_get_readback_size(readback, &size));
+    EXPECT(size == 4);
     FerrhiSyncPoint point;
     FAILS(ferrhi_is_readback_ready(readback, &is_done), ERROR_NOT_SUBMITTED, "submit it");
     OK(ferrhi_submit(device, &list, 1, &point));

@@ -66,6 +66,11 @@ functions! {
         data.fill(&device.read_texture(source)?)?;
     }
 
+    /// Gives how many bytes ferrhi_wait_readback copies. It is known before the list is submitted.
+    fn get_readback_size(readback: &Readback, size: Out<u64>) {
+        size.set(readback.size()?);
+    }
+
     /// Says whether ferrhi_wait_readback would return at once. The list must have been submitted.
     fn is_readback_ready(readback: &Readback, ready: Out<bool>) {
         ready.set(readback.is_ready()?);

@@ -89,6 +89,12 @@ impl Readback {
         Ok((pending, *signal))
     }
 
+    /// How many bytes [`wait`](Self::wait) returns. It is known as soon as the read is recorded.
+    pub fn size(&self) -> Result<u64> {
+        let pending = self.0.as_ref().map_err(Clone::clone)?;
+        Ok(pending.row_bytes * pending.rows)
+    }
+
     /// Whether [`wait`](Self::wait) would return at once. The list must have been submitted.
     pub fn is_ready(&self) -> Result<bool> {
         let (pending, signal) = self.submitted()?;

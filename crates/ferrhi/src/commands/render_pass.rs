@@ -130,6 +130,21 @@ impl<'a> RenderPass<'a> {
 }
 
 impl RenderPass<'_> {
+    /// The device that it records for.
+    pub fn device(&self) -> &Device {
+        self.device
+    }
+
+    /// The formats of its targets, which its pipelines and bundles must be made for.
+    pub fn targets(&self) -> TargetFormats {
+        self.targets
+    }
+
+    /// The first error that it has recorded.
+    pub fn error(&self) -> Option<&Error> {
+        self.error.as_ref()
+    }
+
     /// Sets the one viewport.
     pub fn set_viewport(&mut self, viewport: Viewport) {
         self.set_viewports(&[viewport]);

@@ -125,3 +125,19 @@ fn descriptions_print_the_names_of_what_they_bind() -> Result<()> {
     assert!(printed.contains("buffer \"tally\""), "{printed}");
     Ok(())
 }
+
+#[test]
+fn pass_tells_its_device_targets_and_first_error() -> Result<()> {
+    let device = IdleGpu::default().open();
+    let target = device.create_texture(TextureDesc::target(Format::R8Unorm, 1, 1))?;
+    let mut list = device.begin(Queue::Graphics)?;
+    list.render_pass(&[target.kept()], |pass| {
+        assert_eq!(pass.device().core().id, device.core().id);
+        assert_eq!(pass.targets().colors[..2], [Some(Format::R8Unorm), None]);
+        assert_eq!(pass.error(), None);
+        pass.draw(0..3);
+        assert_eq!(pass.error().map(Error::kind), Some(ErrorKind::MissingPipeline));
+    });
+    assert_eq!(list.error().map(Error::kind), Some(ErrorKind::MissingPipeline));
+    Ok(())
+}

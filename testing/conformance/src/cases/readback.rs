@@ -11,6 +11,7 @@ cases! {
     each_readback_sees_its_own_place_in_the_list,
     readback_becomes_ready_by_polling_and_can_be_read_twice,
     rows_of_a_region_come_back_tightly_packed,
+    size_is_known_before_submission,
     empty_ranges_come_back_empty,
 }
 
@@ -49,6 +50,14 @@ fn rows_of_a_region_come_back_tightly_packed(gpu: &Gpu) -> Check {
     expect::equal(&gpu.read_texture(&texture)?, &texels)?;
     let corner = texture.region().origin([128, 1, 0]);
     expect::equal(&gpu.read_texture(corner)?, &[259u16, 260, 261, 390, 391, 392])
+}
+
+fn size_is_known_before_submission(gpu: &Gpu) -> Check {
+    let (buffer, target) = (gpu.storage(&[0u32; 4])?, gpu.target(Format::R16Uint, [5, 3])?);
+    let mut list = gpu.begin(Queue::Graphics)?;
+    let sizes = [list.read_buffer(buffer.slice(3..)).size()?, list.read_texture(&target).size()?];
+    expect::equal(&sizes, &[16 - 3, 2 * 5 * 3])?;
+    expect::error(list.read_buffer(buffer.slice(..17)).size(), ErrorKind::OutOfBounds, &["17"])
 }
 
 fn empty_ranges_come_back_empty(gpu: &Gpu) -> Check {
