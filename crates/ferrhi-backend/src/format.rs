@@ -63,6 +63,15 @@ macro_rules! formats {
        $kind:ident, $compression:ident;)*) => {
         /// The layout of a texel or a vertex attribute, named as DXGI names it: channels are
         /// listed from the lowest bits up.
+        ///
+        /// DXGI has no ETC2, EAC or ASTC formats, and spells these otherwise:
+        ///
+        /// | Format | `DXGI_FORMAT_` |
+        /// | --- | --- |
+        /// | `R9G9B9E5Float` | `R9G9B9E5_SHAREDEXP` |
+        /// | `D32FloatS8Uint` | `D32_FLOAT_S8X24_UINT` |
+        /// | `Bc6hUfloat` | `BC6H_UF16` |
+        /// | `Bc6hSfloat` | `BC6H_SF16` |
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum Format {

@@ -40,9 +40,10 @@
 //! and the remedy.
 //!
 //! It does not cover what shaders do. An index that a shader computes, that an index buffer holds or
-//! that indirect arguments give is not checked, nor is a race between queues. Those can give wrong
-//! pixels or lose the device, and with a software renderer they act on the host's memory. Shader
-//! code and pipeline caches are trusted, as the program's own code is.
+//! that indirect arguments give is not checked, nor is a draw's `base_vertex` or a race between
+//! queues. Those can give wrong pixels or lose the device, and with a software renderer they act on
+//! the host's memory. Shader code, pipeline caches and plugins are trusted, as the program's own
+//! code is.
 
 mod binding;
 mod commands;

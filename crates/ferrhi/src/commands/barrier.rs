@@ -135,6 +135,8 @@ impl CommandList {
     /// when it returns. A wrong or missing transition is an error. A missing UAV barrier may be meant,
     /// so only [validation](crate::Device::take_validation_errors) names it. As in Direct3D 12, passes
     /// and copies that write one resource in the same state need no barrier between them.
+    ///
+    /// `record` is not called if the list has already failed.
     pub fn explicit_barriers(&mut self, record: impl FnOnce(&mut Self)) {
         self.record("explicit_barriers", |list| {
             if list.recording.tracker.explicit {

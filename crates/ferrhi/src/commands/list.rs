@@ -75,6 +75,8 @@ impl CommandList {
     }
 
     /// Shows what `record` records as a named group in graphics debuggers.
+    ///
+    /// `record` is not called if the list has already failed.
     pub fn group(&mut self, label: &str, record: impl FnOnce(&mut Self)) {
         self.record("group", |list| {
             // SAFETY: the encoder is recording, and the group is closed below.

@@ -88,6 +88,8 @@ impl Occlusion {
 impl RenderPass<'_> {
     /// Counts the samples of what `record` draws that pass the depth and stencil tests, in one of
     /// the pass's [occlusion queries](crate::RenderPassDesc::occlusion).
+    ///
+    /// `record` is not called if the query is refused. An earlier error of the pass does not skip it.
     pub fn query(&mut self, index: u32, record: impl FnOnce(&mut Self)) {
         self.record("query", |pass| {
             pass.open_query(index)?;
@@ -134,6 +136,8 @@ impl CommandList {
     ///
     /// Apple GPUs have timestamps only at the edges of passes, so there is none between draws, and
     /// timings do not nest.
+    ///
+    /// `record` is not called if the list has already failed, or if the timing is refused.
     pub fn timed(&mut self, set: &QuerySet, index: u32, record: impl FnOnce(&mut Self)) {
         self.record("timed", |list| {
             list.open_timing(set, index)?;

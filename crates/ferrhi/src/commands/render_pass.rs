@@ -192,6 +192,8 @@ impl RenderPass<'_> {
     }
 
     /// Shows what `record` records as a named group in graphics debuggers.
+    ///
+    /// `record` is always called, even after an error.
     pub fn group(&mut self, label: &str, record: impl FnOnce(&mut Self)) {
         // SAFETY: the encoder is recording, and the pass cannot end until the group is closed.
         unsafe { self.output.encoder().begin_group(label) };

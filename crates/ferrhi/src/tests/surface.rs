@@ -141,3 +141,19 @@ fn pass_tells_its_device_targets_and_first_error() -> Result<()> {
     assert_eq!(list.error().map(Error::kind), Some(ErrorKind::MissingPipeline));
     Ok(())
 }
+
+#[test]
+fn closures_are_skipped_in_a_failed_list_and_for_a_refused_query() -> Result<()> {
+    let device = IdleGpu::default().open();
+    let clock = device.create_query_set(QuerySetDesc::new(QueryKind::Timestamp, 2))?;
+    let (mut list, mut called) = (device.begin(Queue::Graphics)?, Vec::new());
+    list.render_pass(RenderPassDesc::without_targets(1, 1), |pass| {
+        pass.query(0, |_| called.push("query"));
+        pass.group("", |_| called.push("group of a pass"));
+    });
+    list.group("", |_| called.push("group"));
+    list.timed(&clock, 0, |_| called.push("timed"));
+    list.explicit_barriers(|_| called.push("explicit_barriers"));
+    assert_eq!(called, ["group of a pass"]);
+    Ok(())
+}
