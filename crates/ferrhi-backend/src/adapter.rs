@@ -2,6 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
+use crate::pick::pick;
 use crate::{Error, error};
 
 /// A native graphics API.
@@ -263,8 +264,9 @@ pub struct MemoryUse {
     pub budget: u64,
 }
 
-/// One of the three timelines that work is submitted to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// One of the timelines that work is submitted to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Queue {
     /// Takes every command.
     Graphics,
@@ -275,9 +277,27 @@ pub enum Queue {
 }
 
 impl Queue {
-    /// The three queues, each at the index `queue as usize`.
-    pub const ALL: [Self; 3] = [Self::Graphics, Self::Compute, Self::Copy];
+    /// Every queue, each at the index `queue as usize`.
+    pub const ALL: &[Self] = &Self::ARRAY;
+
+    /// [`ALL`](Self::ALL), for tables of a fixed size.
+    #[doc(hidden)]
+    pub const ARRAY: [Self; 3] = [Self::Graphics, Self::Compute, Self::Copy];
+
+    /// Whether it takes every command that `other` takes.
+    #[doc(hidden)]
+    #[inline]
+    pub const fn covers(self, other: Self) -> bool {
+        matches!(
+            (self, other),
+            (Self::Graphics, _)
+                | (Self::Compute, Self::Compute | Self::Copy)
+                | (Self::Copy, Self::Copy)
+        )
+    }
 }
+
+pick!(Queue: Graphics as graphics, Compute as compute, Copy as copy);
 
 impl fmt::Display for Queue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -12,6 +12,7 @@ mod error;
 mod format;
 mod key;
 mod native;
+mod pick;
 mod present;
 mod raster;
 mod register;

@@ -4,12 +4,13 @@
 
 use std::ffi::c_void;
 
-/// The native objects of a device. Queues are in the order of [`Queue::ALL`](crate::Queue::ALL),
-/// and may be the same one.
+/// The native objects of a device. The queues are the graphics, compute and copy queue, in that
+/// order, and may be the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativeDevice {
     /// Metal's.
+    #[non_exhaustive]
     Metal {
         /// An `id<MTLDevice>`.
         device: *mut c_void,
@@ -17,6 +18,7 @@ pub enum NativeDevice {
         queues: [*mut c_void; 3],
     },
     /// Direct3D 12's.
+    #[non_exhaustive]
     D3d12 {
         /// An `ID3D12Device`.
         device: *mut c_void,
@@ -24,6 +26,7 @@ pub enum NativeDevice {
         queues: [*mut c_void; 3],
     },
     /// Vulkan's.
+    #[non_exhaustive]
     Vulkan {
         /// A `VkInstance`.
         instance: *mut c_void,
@@ -37,12 +40,39 @@ pub enum NativeDevice {
         queue_families: [u32; 3],
     },
     /// Direct3D 11's.
+    #[non_exhaustive]
     D3d11 {
         /// An `ID3D11Device`.
         device: *mut c_void,
         /// The immediate `ID3D11DeviceContext`.
         context: *mut c_void,
     },
+}
+
+// Backends cannot write the variants out, as those can gain fields.
+#[doc(hidden)]
+impl NativeDevice {
+    pub const fn metal(device: *mut c_void, queues: [*mut c_void; 3]) -> Self {
+        Self::Metal { device, queues }
+    }
+
+    pub const fn d3d12(device: *mut c_void, queues: [*mut c_void; 3]) -> Self {
+        Self::D3d12 { device, queues }
+    }
+
+    pub const fn vulkan(
+        instance: *mut c_void,
+        physical_device: *mut c_void,
+        device: *mut c_void,
+        queues: [*mut c_void; 3],
+        queue_families: [u32; 3],
+    ) -> Self {
+        Self::Vulkan { instance, physical_device, device, queues, queue_families }
+    }
+
+    pub const fn d3d11(device: *mut c_void, context: *mut c_void) -> Self {
+        Self::D3d11 { device, context }
+    }
 }
 
 /// A native buffer or texture.

@@ -147,10 +147,10 @@ impl contract::Device for Device {
     }
 
     fn native(&self) -> NativeDevice {
-        NativeDevice::D3d11 {
-            device: self.shared.raw.as_raw(),
-            context: self.shared.timelines.lock().context().as_raw(),
-        }
+        NativeDevice::d3d11(
+            self.shared.raw.as_raw(),
+            self.shared.timelines.lock().context().as_raw(),
+        )
     }
 
     unsafe fn create_buffer(

@@ -26,11 +26,11 @@ pub(crate) unsafe fn borrowed<T: Interface>(object: &T) -> ManuallyDrop<Option<T
 }
 
 pub(crate) const fn list_type(queue: Queue) -> D3D12_COMMAND_LIST_TYPE {
-    match queue {
-        Queue::Graphics => D3D12_COMMAND_LIST_TYPE_DIRECT,
-        Queue::Compute => D3D12_COMMAND_LIST_TYPE_COMPUTE,
-        Queue::Copy => D3D12_COMMAND_LIST_TYPE_COPY,
-    }
+    queue.pick(
+        D3D12_COMMAND_LIST_TYPE_DIRECT,
+        D3D12_COMMAND_LIST_TYPE_COMPUTE,
+        D3D12_COMMAND_LIST_TYPE_COPY,
+    )
 }
 
 pub(crate) const fn samples(count: u32) -> DXGI_SAMPLE_DESC {

@@ -58,7 +58,7 @@ impl Device {
     ) -> Result<Self> {
         let gpu = Arc::new(Gpu::new(raw, validation, runtime)?);
         let raw = &gpu.raw;
-        let [graphics, compute, copy] = Queue::ALL.map(|queue| Timeline::new(raw, queue));
+        let [graphics, compute, copy] = Queue::ARRAY.map(|queue| Timeline::new(raw, queue));
         let blank = |desc: D3D12_SHADER_RESOURCE_VIEW_DESC| {
             // SAFETY: the description outlives the call, and a null view needs no resource.
             (gpu.descriptors.views)
@@ -121,10 +121,10 @@ impl contract::Device for Device {
     }
 
     fn native(&self) -> NativeDevice {
-        NativeDevice::D3d12 {
-            device: self.gpu.raw.as_raw(),
-            queues: self.timelines.each_ref().map(|it| it.queue.as_raw()),
-        }
+        NativeDevice::d3d12(
+            self.gpu.raw.as_raw(),
+            self.timelines.each_ref().map(|it| it.queue.as_raw()),
+        )
     }
 
     unsafe fn create_buffer(

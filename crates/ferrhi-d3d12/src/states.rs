@@ -29,17 +29,12 @@ const fn union(
 pub(crate) fn allowed_on(queue: Queue) -> D3D12_RESOURCE_STATES {
     const COPIES: D3D12_RESOURCE_STATES =
         union(D3D12_RESOURCE_STATE_COPY_SOURCE, D3D12_RESOURCE_STATE_COPY_DEST);
-    match queue {
-        Queue::Graphics => D3D12_RESOURCE_STATES(!0),
-        Queue::Compute => {
-            COPIES
-                | D3D12_RESOURCE_STATE_VERTEX_AND_CONSTANT_BUFFER
-                | D3D12_RESOURCE_STATE_NON_PIXEL_SHADER_RESOURCE
-                | D3D12_RESOURCE_STATE_UNORDERED_ACCESS
-                | D3D12_RESOURCE_STATE_INDIRECT_ARGUMENT
-        }
-        Queue::Copy => COPIES,
-    }
+    let compute = COPIES
+        | D3D12_RESOURCE_STATE_VERTEX_AND_CONSTANT_BUFFER
+        | D3D12_RESOURCE_STATE_NON_PIXEL_SHADER_RESOURCE
+        | D3D12_RESOURCE_STATE_UNORDERED_ACCESS
+        | D3D12_RESOURCE_STATE_INDIRECT_ARGUMENT;
+    queue.pick(D3D12_RESOURCE_STATES(!0), compute, COPIES)
 }
 
 /// Every state in which the graphics queue may read a buffer.

@@ -95,10 +95,10 @@ impl contract::Device for Device {
     }
 
     fn native(&self) -> NativeDevice {
-        NativeDevice::Metal {
-            device: pointer(word_of(&self.gpu.raw)),
-            queues: Queue::ALL.map(|queue| pointer(word_of(&self.gpu.queues[queue].raw))),
-        }
+        NativeDevice::metal(
+            pointer(word_of(&self.gpu.raw)),
+            Queue::ARRAY.map(|queue| pointer(word_of(&self.gpu.queues[queue].raw))),
+        )
     }
 
     unsafe fn create_buffer(

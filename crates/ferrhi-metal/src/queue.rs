@@ -33,7 +33,7 @@ impl std::ops::Index<Queue> for Queues {
 
 impl Queues {
     pub(crate) fn new(device: &ProtocolObject<dyn MTLDevice>) -> Result<Self> {
-        let [graphics, compute, copy] = Queue::ALL.map(|name| Timeline::new(device, name));
+        let [graphics, compute, copy] = Queue::ARRAY.map(|name| Timeline::new(device, name));
         Ok(Self { timelines: [graphics?, compute?, copy?], lost: OnceLock::new() })
     }
 

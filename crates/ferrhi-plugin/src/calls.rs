@@ -57,7 +57,7 @@ returned_by_methods_that_cannot_fail! {
     () = (),
     FormatSupport = Self::empty(),
     MemoryUse = Self::default(),
-    NativeDevice = Self::D3d11 { device: std::ptr::null_mut(), context: std::ptr::null_mut() },
+    NativeDevice = Self::d3d11(std::ptr::null_mut(), std::ptr::null_mut()),
     NativeResource = Self::Vulkan(0),
 }
 

@@ -100,13 +100,13 @@ impl contract::Device for Device {
 
     fn native(&self) -> NativeDevice {
         let gpu = &self.gpu;
-        NativeDevice::Vulkan {
-            instance: gpu.instance.raw.handle().as_raw() as _,
-            physical_device: gpu.adapter.raw.as_raw() as _,
-            device: gpu.raw.handle().as_raw() as _,
-            queues: Queue::ALL.map(|queue| gpu.queue(queue).as_raw() as _),
-            queue_families: Queue::ALL.map(|queue| gpu.adapter.queues.of(queue).family),
-        }
+        NativeDevice::vulkan(
+            gpu.instance.raw.handle().as_raw() as _,
+            gpu.adapter.raw.as_raw() as _,
+            gpu.raw.handle().as_raw() as _,
+            Queue::ARRAY.map(|queue| gpu.queue(queue).as_raw() as _),
+            Queue::ARRAY.map(|queue| gpu.adapter.queues.of(queue).family),
+        )
     }
 
     forward! {

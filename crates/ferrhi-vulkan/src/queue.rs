@@ -169,7 +169,7 @@ struct Batch {
 impl Queues {
     pub(crate) fn new(gpu: &Arc<Gpu>) -> Result<Self> {
         let [graphics, compute, copy] =
-            Queue::ALL.map(|queue| Timeline::new(gpu, &format!("{queue} timeline")));
+            Queue::ARRAY.map(|queue| Timeline::new(gpu, &format!("{queue} timeline")));
         Ok(Self {
             gpu: gpu.clone(),
             timelines: [graphics?, compute?, copy?],
@@ -232,7 +232,7 @@ mod tests {
             })
             .collect();
         let plan = QueuePlan::new(&families)?;
-        Some(Queue::ALL.map(|queue| (plan.of(queue).family, plan.of(queue).index)))
+        Some(Queue::ARRAY.map(|queue| (plan.of(queue).family, plan.of(queue).index)))
     }
 
     const ALL: Flags = Flags::from_raw(Flags::GRAPHICS.as_raw() | Flags::COMPUTE.as_raw());

@@ -165,11 +165,11 @@ pub(crate) fn install(device: &Device) {
     // SAFETY: the pointers are of these types, and nothing is submitted meanwhile.
     unsafe {
         match device.native() {
-            NativeDevice::D3d12 { device, queues } => install_d3d12(
+            NativeDevice::D3d12 { device, queues, .. } => install_d3d12(
                 ID3D12Device::from_raw_borrowed(&device).unwrap(),
                 ID3D12CommandQueue::from_raw_borrowed(&queues[0]).unwrap(),
             ),
-            NativeDevice::D3d11 { device, context } => install_d3d11(
+            NativeDevice::D3d11 { device, context, .. } => install_d3d11(
                 ID3D11Device::from_raw_borrowed(&device).unwrap(),
                 ID3D11DeviceContext::from_raw_borrowed(&context).unwrap(),
             ),

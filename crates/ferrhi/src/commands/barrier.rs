@@ -84,7 +84,7 @@ impl BarrierResource<'_> {
                 _ => return false,
             }),
         };
-        possible && queue <= least
+        possible && queue.covers(least)
     }
 }
 

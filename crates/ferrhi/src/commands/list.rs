@@ -138,7 +138,7 @@ impl CommandList {
     pub(super) fn check_queue(&self, least: Queue) -> Result<()> {
         let queue = self.queue();
         ensure!(
-            queue <= least,
+            queue.covers(least),
             WrongQueue,
             "the {queue} queue cannot do this; record it in a list for the {least} queue"
         );

@@ -120,10 +120,11 @@ impl Recording {
         mut all: Vec<Self>,
         waits: &[Signal],
     ) -> Result<Signal> {
-        let waits = Queue::ALL.into_iter().filter(|&other| other != queue).filter_map(|other| {
-            let signals = all.iter().flat_map(|recording| &recording.waits).chain(waits);
-            signals.filter(|signal| signal.queue == other).max_by_key(|signal| signal.value)
-        });
+        let waits =
+            Queue::ALL.iter().copied().filter(|&other| other != queue).filter_map(|other| {
+                let signals = all.iter().flat_map(|recording| &recording.waits).chain(waits);
+                signals.filter(|signal| signal.queue == other).max_by_key(|signal| signal.value)
+            });
         let waits: Vec<Signal> = waits.copied().collect();
         let mut work = Work::default();
         all.iter_mut().for_each(|recording| recording.move_into(&mut work));

@@ -234,7 +234,7 @@ impl Core {
     /// Recycles all finished work, and releases whatever waited for it.
     pub(crate) fn clean(&self) {
         let _cleaning = lock(&self.cleaning);
-        for queue in Queue::ALL {
+        for &queue in Queue::ALL {
             if lock(&self.timelines)[queue as usize].in_flight.is_empty() {
                 continue;
             }
@@ -268,7 +268,7 @@ impl Core {
 
     fn last_signals(timelines: &[Timeline; 3]) -> Vec<Signal> {
         let signals =
-            Queue::ALL.map(|queue| Signal { queue, value: timelines[queue as usize].submitted });
+            Queue::ARRAY.map(|queue| Signal { queue, value: timelines[queue as usize].submitted });
         signals.into_iter().filter(|signal| signal.value > 0).collect()
     }
 

@@ -126,7 +126,7 @@ impl contract::Device for IdleDevice {
     }
 
     fn native(&self) -> NativeDevice {
-        NativeDevice::D3d11 { device: std::ptr::null_mut(), context: std::ptr::null_mut() }
+        NativeDevice::d3d11(std::ptr::null_mut(), std::ptr::null_mut())
     }
 
     methods! {

@@ -9,7 +9,7 @@ use crate::*;
 
 #[test]
 fn object_outlives_unfinished_work_on_any_queue_and_no_longer() {
-    for queue in Queue::ALL {
+    for &queue in Queue::ALL {
         let gpu = IdleGpu::default();
         let device = gpu.open();
         let buffer = device.create_buffer(BufferDesc::vertex().size(4)).unwrap();

@@ -157,3 +157,12 @@ fn closures_are_skipped_in_a_failed_list_and_for_a_refused_query() -> Result<()>
     assert_eq!(called, ["group of a pass"]);
     Ok(())
 }
+
+#[test]
+fn queue_covers_itself_and_those_that_take_less() {
+    for (index, &queue) in Queue::ALL.iter().enumerate() {
+        assert_eq!(queue as usize, index);
+        let covered: Vec<_> = Queue::ALL.iter().copied().filter(|&it| queue.covers(it)).collect();
+        assert_eq!(covered, Queue::ALL[index..]);
+    }
+}

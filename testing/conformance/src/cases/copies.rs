@@ -315,7 +315,7 @@ fn empty_copies_do_nothing(gpu: &Gpu) -> Check {
 }
 
 fn every_queue_copies_in_every_direction(gpu: &Gpu) -> Check {
-    expect::for_each(Queue::ALL, |queue| {
+    expect::for_each(Queue::ALL, |&queue| {
         let desc = TextureDesc::d2(Format::R8Uint, 3, 3);
         let create = || gpu.create_texture_with(desc.clone(), &[0u8; 9]);
         let (first, second) = (create()?, create()?);

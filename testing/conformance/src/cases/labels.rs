@@ -64,7 +64,7 @@ fn groups_and_markers_nest_around_and_inside_passes(gpu: &Gpu) -> Check {
 
 fn groups_and_markers_span_dispatches_and_copies_on_every_queue(gpu: &Gpu) -> Check {
     let double = gpu.kernel("order.cs_double")?;
-    expect::for_each(Queue::ALL, |queue| {
+    expect::for_each(Queue::ALL, |&queue| {
         let buffer = gpu.storage(&[0u32; 4])?;
         let mut list = gpu.begin(queue)?;
         let dispatch = |list: &mut CommandList| {

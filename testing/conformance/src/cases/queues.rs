@@ -58,7 +58,7 @@ fn show(list: &mut CommandList, pipeline: &GraphicsPipeline, picture: &Texture, 
 }
 
 fn points_of_each_queue_rise_and_are_reached(gpu: &Gpu) -> Check {
-    for queue in Queue::ALL {
+    for &queue in Queue::ALL {
         let (first, second) = (on(gpu, queue, |_| {})?, on(gpu, queue, |_| {})?);
         expect::equal(&[first.queue(), second.queue()], &[queue; 2])?;
         expect::that(first.value() < second.value(), "a later point has a higher value")?;
@@ -225,7 +225,7 @@ fn threads_submit_to_their_own_queues_and_wait(gpu: &Gpu) -> Check {
         values.collect::<Result<Vec<_>>>()
     };
     let results = std::thread::scope(|scope| {
-        Queue::ALL.map(|queue| scope.spawn(move || count_on(queue))).map(|thread| thread.join())
+        Queue::ARRAY.map(|queue| scope.spawn(move || count_on(queue))).map(|thread| thread.join())
     });
     for result in results {
         let found = result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;

@@ -30,7 +30,7 @@ fn each_readback_sees_its_own_place_in_the_list(gpu: &Gpu) -> Check {
 }
 
 fn readback_becomes_ready_by_polling_and_can_be_read_twice(gpu: &Gpu) -> Check {
-    expect::for_each(Queue::ALL, |queue| {
+    expect::for_each(Queue::ALL, |&queue| {
         let mut list = gpu.begin(queue)?;
         let readback = list.read_buffer(&gpu.storage(&[0x0403_0201u32])?);
         gpu.submit([list])?;

@@ -37,7 +37,7 @@ impl Recorder<'_, '_> {
         }
         loop {
             let (command, least) = commands[self.world.random.usize(..commands.len())];
-            if self.list.queue() <= least {
+            if self.list.queue().covers(least) {
                 return command(self);
             }
             if self.blunders() {
