@@ -1,6 +1,7 @@
 //! Texel and vertex formats, and the one table of facts about them.
 
 use crate::Scalar;
+use crate::pick::pick;
 
 /// How the bits of a format are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,6 +41,7 @@ pub enum Compression {
 
 /// One of the planes of a texture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Aspect {
     /// The only plane of a colour format.
     Color,
@@ -48,6 +50,8 @@ pub enum Aspect {
     /// The stencil of a depth-stencil format.
     Stencil,
 }
+
+pick!(Aspect: Color as color, Depth as depth, Stencil as stencil);
 
 struct Facts {
     name: &'static str,

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::pick::pick;
+
 /// The letter of an HLSL register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(u32)]
@@ -147,6 +149,7 @@ pub enum ViewDimension {
 
 /// The type of number that a shader reads from a format or writes to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Scalar {
     /// Float, unorm, snorm, sRGB and depth formats.
     Float,
@@ -155,6 +158,8 @@ pub enum Scalar {
     /// Signed integer formats.
     Sint,
 }
+
+pick!(Scalar: Float as float, Uint as uint, Sint as sint);
 
 /// What a shader declares in a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

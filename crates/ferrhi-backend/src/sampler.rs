@@ -1,6 +1,7 @@
 //! Descriptions of samplers.
 
 use crate::key::compared_by_key;
+use crate::pick::pick;
 use crate::{Compare, setters};
 
 /// How texels, or mips, are combined.
@@ -29,6 +30,7 @@ pub enum AddressMode {
 
 /// The border colours that every API has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum BorderColor {
     /// (0, 0, 0, 0).
     TransparentBlack,
@@ -37,6 +39,11 @@ pub enum BorderColor {
     /// (1, 1, 1, 1).
     OpaqueWhite,
 }
+
+pick!(
+    BorderColor:
+    TransparentBlack as transparent_black, OpaqueBlack as opaque_black, OpaqueWhite as opaque_white
+);
 
 /// A sampler to be created. Equal descriptions share one native object, so it has no label.
 ///

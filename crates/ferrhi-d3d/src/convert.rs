@@ -118,11 +118,7 @@ const fn address_mode(mode: AddressMode) -> i32 {
 
 /// The channels of a border colour.
 const fn border_color(color: BorderColor) -> [f32; 4] {
-    match color {
-        BorderColor::TransparentBlack => [0.0; 4],
-        BorderColor::OpaqueBlack => [0.0, 0.0, 0.0, 1.0],
-        BorderColor::OpaqueWhite => [1.0; 4],
-    }
+    color.pick([0.0; 4], [0.0, 0.0, 0.0, 1.0], [1.0; 4])
 }
 
 /// The description of a sampler.

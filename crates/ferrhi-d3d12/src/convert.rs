@@ -6,8 +6,7 @@ use std::{
 };
 
 use ferrhi_backend::{
-    Blend, BorderColor, DepthStencil, Queue, Rasterizer, SamplerDesc, Topology, Winding,
-    contract::StaticSampler,
+    Blend, DepthStencil, Queue, Rasterizer, SamplerDesc, Topology, Winding, contract::StaticSampler,
 };
 use ferrhi_d3d::{InputLayout, convert as shared};
 use windows::{
@@ -52,11 +51,11 @@ pub(crate) fn static_sampler(fixed: &StaticSampler) -> D3D12_STATIC_SAMPLER_DESC
         MipLODBias: desc.MipLODBias,
         MaxAnisotropy: desc.MaxAnisotropy,
         ComparisonFunc: desc.ComparisonFunc,
-        BorderColor: match fixed.desc.border {
-            BorderColor::TransparentBlack => D3D12_STATIC_BORDER_COLOR_TRANSPARENT_BLACK,
-            BorderColor::OpaqueBlack => D3D12_STATIC_BORDER_COLOR_OPAQUE_BLACK,
-            BorderColor::OpaqueWhite => D3D12_STATIC_BORDER_COLOR_OPAQUE_WHITE,
-        },
+        BorderColor: fixed.desc.border.pick(
+            D3D12_STATIC_BORDER_COLOR_TRANSPARENT_BLACK,
+            D3D12_STATIC_BORDER_COLOR_OPAQUE_BLACK,
+            D3D12_STATIC_BORDER_COLOR_OPAQUE_WHITE,
+        ),
         MinLOD: desc.MinLOD,
         MaxLOD: desc.MaxLOD,
         ShaderRegister: fixed.register.number,

@@ -88,6 +88,11 @@ pub(crate) fn write_mask(mask: WriteMask) -> MTLColorWriteMask {
     written.map(|it| it.1).collect()
 }
 
+pub(crate) fn border_color(color: BorderColor) -> MTLSamplerBorderColor {
+    use MTLSamplerBorderColor as Border;
+    color.pick(Border::TransparentBlack, Border::OpaqueBlack, Border::OpaqueWhite)
+}
+
 macro_rules! enumerations {
     ($($name:ident: $from:ident => $to:ident { $($ours:ident => $theirs:ident,)* })*) => {
         $(pub(crate) fn $name(value: $from) -> $to {
@@ -172,10 +177,5 @@ enumerations! {
         Clamp => ClampToEdge,
         Border => ClampToBorderColor,
         MirrorOnce => MirrorClampToEdge,
-    }
-    border_color: BorderColor => MTLSamplerBorderColor {
-        TransparentBlack => TransparentBlack,
-        OpaqueBlack => OpaqueBlack,
-        OpaqueWhite => OpaqueWhite,
     }
 }

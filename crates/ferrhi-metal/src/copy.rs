@@ -3,7 +3,7 @@
 //! Every `unsafe fn` here needs what the contract promises to the command of the same name.
 
 use ferrhi_backend::{
-    Aspect, Result, Scalar,
+    Aspect, Result,
     contract::{BufferAddress, BufferImage, BufferRange, TextureBox},
 };
 use objc2_foundation::NSRange;
@@ -147,10 +147,7 @@ impl Encoder {
             }
             let texels: u32 = to.extent.iter().product();
             let (wide, offset) = self.recorder.scratch(16 * texels as usize)?;
-            let alpha = match texture.format.scalar() {
-                Scalar::Float => 1f32.to_bits(),
-                Scalar::Uint | Scalar::Sint => 1,
-            };
+            let alpha = texture.format.scalar().pick(1f32.to_bits(), 1, 1);
             self.run(&Job {
                 kernel: "widen_texels",
                 count: texels,

@@ -44,10 +44,8 @@ impl Output {
         let msl = || -> Result<String> {
             let source =
                 package.metal()?.source_for(package.reflection(), &MetalVariant::default());
-            Ok(source.ok_or_else(|| ShaderError::Invalid {
-                entry: package.reflection().entry.clone(),
-                reason: "has a metallib and no MSL source; use the `metallib` target".into(),
-            })?)
+            let reason = "has a metallib and no MSL source; use the `metallib` target";
+            Ok(source.ok_or_else(|| ShaderError::invalid(&package.reflection().entry, reason))?)
         };
         Ok(match self {
             Self::Package => package.to_bytes(),

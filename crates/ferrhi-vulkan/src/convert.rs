@@ -2,17 +2,17 @@
 
 use ash::vk;
 use ferrhi_backend::{
-    AddressMode, Aspect, Blend, BlendFactor, BlendOp, BorderColor, ClearValue, ColorSpace, Compare,
-    Cull, DepthStencil, Filter, Format, IndexFormat, Rect, SamplerDesc, StencilFace, StencilOp,
-    Topology, ViewDimension, Viewport, Winding, shader::Stage,
+    AddressMode, Aspect, Blend, BlendFactor, BlendOp, ClearValue, ColorSpace, Compare, Cull,
+    DepthStencil, Filter, Format, IndexFormat, Rect, SamplerDesc, StencilFace, StencilOp, Topology,
+    ViewDimension, Viewport, Winding, shader::Stage,
 };
 
 pub(crate) fn aspect(aspect: Aspect) -> vk::ImageAspectFlags {
-    match aspect {
-        Aspect::Color => vk::ImageAspectFlags::COLOR,
-        Aspect::Depth => vk::ImageAspectFlags::DEPTH,
-        Aspect::Stencil => vk::ImageAspectFlags::STENCIL,
-    }
+    aspect.pick(
+        vk::ImageAspectFlags::COLOR,
+        vk::ImageAspectFlags::DEPTH,
+        vk::ImageAspectFlags::STENCIL,
+    )
 }
 
 pub(crate) fn all_aspects(format: Format) -> vk::ImageAspectFlags {
@@ -232,11 +232,11 @@ pub(crate) fn sampler(
         .address_mode_u(u)
         .address_mode_v(v)
         .address_mode_w(w)
-        .border_color(match desc.border {
-            BorderColor::TransparentBlack => vk::BorderColor::FLOAT_TRANSPARENT_BLACK,
-            BorderColor::OpaqueBlack => vk::BorderColor::FLOAT_OPAQUE_BLACK,
-            BorderColor::OpaqueWhite => vk::BorderColor::FLOAT_OPAQUE_WHITE,
-        })
+        .border_color(desc.border.pick(
+            vk::BorderColor::FLOAT_TRANSPARENT_BLACK,
+            vk::BorderColor::FLOAT_OPAQUE_BLACK,
+            vk::BorderColor::FLOAT_OPAQUE_WHITE,
+        ))
         .anisotropy_enable(anisotropy > 1.0)
         .max_anisotropy(anisotropy)
         .compare_enable(desc.compare.is_some())

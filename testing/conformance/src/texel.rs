@@ -9,17 +9,17 @@ pub(crate) type Texel = [f64; 4];
 
 pub(crate) fn from_bits(scalar: Scalar, bits: [u32; 4]) -> Texel {
     bits.map(|bits| match scalar {
-        Scalar::Float => f32::from_bits(bits).into(),
         Scalar::Uint => bits.into(),
         Scalar::Sint => bits.cast_signed().into(),
+        _ => f32::from_bits(bits).into(),
     })
 }
 
 pub(crate) fn to_bits(scalar: Scalar, texel: Texel) -> [u32; 4] {
     texel.map(|value| match scalar {
-        Scalar::Float => (value as f32).to_bits(),
         Scalar::Uint => value as u32,
         Scalar::Sint => (value as i32).cast_unsigned(),
+        _ => (value as f32).to_bits(),
     })
 }
 

@@ -91,9 +91,9 @@ fn input(device: &Device, kind: BindingKind, register: Register, output: &Buffer
     };
     let words: Vec<f32> = (0..WORDS).map(word).collect();
     let single = |scalar| match scalar {
-        Scalar::Float => Format::R32Float,
         Scalar::Uint => Format::R32Uint,
         Scalar::Sint => Format::R32Sint,
+        _ => Format::R32Float,
     };
     let (view, stride) = match kind {
         ConstantBuffer(_) => {

@@ -39,6 +39,7 @@ impl fmt::Display for Target {
 pub enum ShaderError {
     /// The package holds no code that this backend can run.
     #[error("shader \"{entry}\" has no {target}: {reason}")]
+    #[non_exhaustive]
     Missing {
         /// The entry point.
         entry: String,
@@ -49,6 +50,7 @@ pub enum ShaderError {
     },
     /// The bytes are damaged, or are not what they were given as.
     #[error("not a valid {what}: {reason}")]
+    #[non_exhaustive]
     Malformed {
         /// What they were given as, such as "SPIR-V module".
         what: &'static str,
@@ -57,6 +59,7 @@ pub enum ShaderError {
     },
     /// The shader is well formed, but asks for something that cannot be given.
     #[error("shader \"{entry}\" {reason}")]
+    #[non_exhaustive]
     Invalid {
         /// The entry point.
         entry: String,
@@ -65,6 +68,7 @@ pub enum ShaderError {
     },
     /// A Rust struct is not laid out like the shader's buffer.
     #[error("`{host}` does not match buffer \"{buffer}\": {reason}")]
+    #[non_exhaustive]
     LayoutMismatch {
         /// The Rust type.
         host: String,
@@ -76,7 +80,8 @@ pub enum ShaderError {
 }
 
 impl ShaderError {
-    pub(crate) fn invalid(entry: &str, reason: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn invalid(entry: &str, reason: impl Into<String>) -> Self {
         Self::Invalid { entry: entry.to_owned(), reason: reason.into() }
     }
 

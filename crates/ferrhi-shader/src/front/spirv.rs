@@ -13,9 +13,8 @@ use crate::{Error, Result, ShaderSource};
 /// A backend that cannot run the shader gets the reason in place of code.
 pub fn translate(package: &ShaderPackage) -> Result<ShaderPackage> {
     let portable = Portable::new(package.contents().clone(), Notes::default());
-    let untranslatable = |reason| ShaderError::Invalid {
-        entry: package.reflection().entry.clone(),
-        reason: format!("cannot be translated: {reason}"),
+    let untranslatable = |reason| {
+        ShaderError::invalid(&package.reflection().entry, format!("cannot be translated: {reason}"))
     };
     Ok(portable.map_err(untranslatable)?.finish()?)
 }

@@ -152,18 +152,10 @@ const LABEL: &str = "stand-in for an unbound register";
 
 /// A format with an alpha channel, so that alpha reads zero too.
 fn rgba(scalar: Scalar) -> Format {
-    match scalar {
-        Scalar::Float => Format::R16G16B16A16Float,
-        Scalar::Uint => Format::R16G16B16A16Uint,
-        Scalar::Sint => Format::R16G16B16A16Sint,
-    }
+    scalar.pick(Format::R16G16B16A16Float, Format::R16G16B16A16Uint, Format::R16G16B16A16Sint)
 }
 
 /// A format that shaders can read and write on every device.
 fn red(scalar: Scalar) -> Format {
-    match scalar {
-        Scalar::Float => Format::R32Float,
-        Scalar::Uint => Format::R32Uint,
-        Scalar::Sint => Format::R32Sint,
-    }
+    scalar.pick(Format::R32Float, Format::R32Uint, Format::R32Sint)
 }

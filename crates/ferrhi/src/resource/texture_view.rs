@@ -319,11 +319,11 @@ fn sampled_kinds(
     &TextureViewInfo { dimension, format, aspect, .. }: &TextureViewInfo,
 ) -> [BindingKind; 2] {
     let texture = |scalar| BindingKind::Texture(dimension, scalar);
-    match aspect {
-        Aspect::Color => [texture(format.scalar()); 2],
-        Aspect::Depth => [BindingKind::DepthTexture(dimension), texture(Scalar::Float)],
-        Aspect::Stencil => [texture(Scalar::Uint); 2],
-    }
+    aspect.pick(
+        [texture(format.scalar()); 2],
+        [BindingKind::DepthTexture(dimension), texture(Scalar::Float)],
+        [texture(Scalar::Uint); 2],
+    )
 }
 
 debug_as_name!(TextureView, |view| view.view.name);

@@ -83,9 +83,9 @@ fn each_with(gpu: &Gpu, claim: FormatSupport, mut check: impl FnMut(Pair) -> Che
 
 fn clear_value(format: Format, value: Texel) -> ClearValue {
     match format.scalar() {
-        Scalar::Float => value.map(|it| it as f32).into(),
         Scalar::Uint => value.map(|it| it as u32).into(),
         Scalar::Sint => value.map(|it| it as i32).into(),
+        _ => value.map(|it| it as f32).into(),
     }
 }
 
@@ -246,9 +246,9 @@ fn typed_buffers_are_written(gpu: &Gpu) -> Check {
 /// The pipeline that echoes `format` from slot 0, and which of its two values that is.
 fn echo_of(gpu: &Gpu, format: Format) -> (Result<GraphicsPipeline>, usize) {
     let (shader, semantics, other) = match format.scalar() {
-        Scalar::Float => ("input.vs_floats", ["FIRST", "SECOND1"], Format::R32Float),
         Scalar::Uint => ("input.vs_integers", ["FIRST", "SECOND1"], Format::R32Sint),
         Scalar::Sint => ("input.vs_integers", ["SECOND1", "FIRST"], Format::R32Uint),
+        _ => ("input.vs_floats", ["FIRST", "SECOND1"], Format::R32Float),
     };
     let layout =
         [InputElement::new(semantics[0], format), InputElement::new(semantics[1], other).slot(1)];

@@ -111,9 +111,9 @@ impl<'a> Buffers<'a> {
         use Format::*;
         let named = self.run.formats.iter().find(|it| it.place.register() == register);
         let sizes = match scalar {
-            Scalar::Float => [R32Float, R32G32Float, R32G32B32Float, R32G32B32A32Float],
             Scalar::Uint => [R32Uint, R32G32Uint, R32G32B32Uint, R32G32B32A32Uint],
             Scalar::Sint => [R32Sint, R32G32Sint, R32G32B32Sint, R32G32B32A32Sint],
+            _ => [R32Float, R32G32Float, R32G32B32Float, R32G32B32A32Float],
         };
         let element = self.shader.layout(binding.register).map(|layout| layout.size);
         let declared = sizes.into_iter().find(|it| Some(it.block_bytes()) == element);
