@@ -224,6 +224,8 @@ typedef enum FerrhiGpuPreference {
     FERRHI_GPU_PREFERENCE_DISCRETE = 0,
     FERRHI_GPU_PREFERENCE_INTEGRATED = 1,
     FERRHI_GPU_PREFERENCE_SOFTWARE = 2,
+    /** The adapter at `adapter_index`, and no other. */
+    FERRHI_GPU_PREFERENCE_INDEX = 3,
     FERRHI_GPU_PREFERENCE_FORCE_32_BITS = 0x7fffffff
 } FerrhiGpuPreference;
 
@@ -252,8 +254,10 @@ typedef struct FerrhiDeviceDesc {
     void *log_context;
     /** The least that is logged. The default is warnings. */
     FerrhiLogLevel log_level;
+    /** With FERRHI_GPU_PREFERENCE_INDEX, the adapter's index in ferrhi_describe_adapter. */
+    uint32_t adapter_index;
 } FerrhiDeviceDesc;
-#define FERRHI_DEVICE_DESC_SIZE FERRHI_END_OF(FerrhiDeviceDesc, log_level)
+#define FERRHI_DEVICE_DESC_SIZE FERRHI_END_OF(FerrhiDeviceDesc, adapter_index)
 
 /** Opens another device on the same backend: for a second GPU, or after a loss. The log stays as
  *  it is. */
@@ -715,16 +719,16 @@ static inline FerrhiResult ferrhi_create_heap(
 static inline FerrhiResult ferrhi_get_heap_size(FerrhiHeap *heap, uint64_t *size);
 
 /** The room that a resource takes in a heap. */
-typedef struct FerrhiFootprint {
+typedef struct FerrhiAllocationInfo {
     uint64_t size;
     /** What its offset must be a multiple of. */
     uint64_t alignment;
-} FerrhiFootprint;
-#define FERRHI_FOOTPRINT_SIZE FERRHI_END_OF(FerrhiFootprint, alignment)
+} FerrhiAllocationInfo;
+#define FERRHI_ALLOCATION_INFO_SIZE FERRHI_END_OF(FerrhiAllocationInfo, alignment)
 
 /** Gives the room that a buffer of device memory would take in a heap. */
-static inline FerrhiResult ferrhi_get_buffer_footprint(
-    FerrhiDevice *device, const FerrhiBufferDesc *desc, FerrhiFootprint *footprint);
+static inline FerrhiResult ferrhi_get_buffer_allocation_info(
+    FerrhiDevice *device, const FerrhiBufferDesc *desc, FerrhiAllocationInfo *info);
 
 /** Creates a buffer at `offset` in a heap, which takes that memory over from its aliases. */
 static inline FerrhiResult ferrhi_create_placed_buffer(
@@ -788,8 +792,8 @@ static inline FerrhiResult ferrhi_get_texture_desc(
     FerrhiTexture *texture, FerrhiTextureDesc *desc);
 
 /** Gives the room that a texture would take in a heap. */
-static inline FerrhiResult ferrhi_get_texture_footprint(
-    FerrhiDevice *device, const FerrhiTextureDesc *desc, FerrhiFootprint *footprint);
+static inline FerrhiResult ferrhi_get_texture_allocation_info(
+    FerrhiDevice *device, const FerrhiTextureDesc *desc, FerrhiAllocationInfo *info);
 
 /** Creates a texture at `offset` in a heap, which takes that memory over from its aliases. */
 static inline FerrhiResult ferrhi_create_placed_texture(
@@ -990,8 +994,8 @@ typedef enum FerrhiBindingType {
     FERRHI_BINDING_TYPE_UNSET = 0,
     FERRHI_BINDING_TYPE_CONSTANT_BUFFER = 1,
     /** A ByteAddressBuffer, or any StructuredBuffer of a package. */
-    FERRHI_BINDING_TYPE_BUFFER = 2,
-    FERRHI_BINDING_TYPE_RW_BUFFER = 3,
+    FERRHI_BINDING_TYPE_RAW_BUFFER = 2,
+    FERRHI_BINDING_TYPE_RW_RAW_BUFFER = 3,
     /** A StructuredBuffer in DXBC or DXIL, which needs a view of its stride. */
     FERRHI_BINDING_TYPE_STRUCTURED_BUFFER = 4,
     FERRHI_BINDING_TYPE_RW_STRUCTURED_BUFFER = 5,
@@ -1842,6 +1846,9 @@ static inline FerrhiResult ferrhi_read_buffer(
 static inline FerrhiResult ferrhi_read_texture(
     FerrhiDevice *device, FerrhiTextureRegion source, void *data, size_t size);
 
+/** Gives how many bytes ferrhi_wait_readback copies. It is known before the list is submitted. */
+static inline FerrhiResult ferrhi_get_readback_size(FerrhiReadback *readback, uint64_t *size);
+
 /** Says whether ferrhi_wait_readback would return at once. The list must have been submitted. */
 static inline FerrhiResult ferrhi_is_readback_ready(FerrhiReadback *readback, bool *ready);
 
@@ -1875,9 +1882,14 @@ static inline void ferrhi_cmd_copy_texture_to_buffer(
     FerrhiCommandList *list, FerrhiBufferSlice destination, uint32_t row_pitch,
     FerrhiTextureRegion source);
 
+/** Copies every mip of every layer, like CopyResource. The two textures agree in extent, layers,
+ *  mips and samples, and have the same format or are sRGB twins. */
+static inline void ferrhi_cmd_copy_texture(
+    FerrhiCommandList *list, FerrhiTexture *destination, FerrhiTexture *source);
+
 /** Copies `source` to the origin of `destination`, which has the same format or its sRGB twin.
  *  Give `destination` the extent of `source`, or FERRHI_WHOLE_EXTENT on every side. */
-static inline void ferrhi_cmd_copy_texture(
+static inline void ferrhi_cmd_copy_texture_region(
     FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source);
 
 /** Fills bytes of a buffer with unordered access. The offset and size are multiples of 4. */
@@ -2190,9 +2202,9 @@ typedef struct FerrhiTable {
     FerrhiResult (*create_heap)(
         FerrhiDevice *device, const FerrhiHeapDesc *desc, size_t desc_size, FerrhiHeap **heap);
     FerrhiResult (*get_heap_size)(FerrhiHeap *heap, uint64_t *size);
-    FerrhiResult (*get_buffer_footprint)(
+    FerrhiResult (*get_buffer_allocation_info)(
         FerrhiDevice *device, const FerrhiBufferDesc *desc, size_t desc_size,
-        FerrhiFootprint *footprint, size_t footprint_size);
+        FerrhiAllocationInfo *info, size_t info_size);
     FerrhiResult (*create_placed_buffer)(
         FerrhiDevice *device, const FerrhiBufferDesc *desc, size_t desc_size, FerrhiHeap *heap,
         uint64_t offset, FerrhiBuffer **buffer);
@@ -2201,9 +2213,9 @@ typedef struct FerrhiTable {
         size_t size, FerrhiTexture **texture);
     FerrhiResult (*get_texture_desc)(
         FerrhiTexture *texture, FerrhiTextureDesc *desc, size_t desc_size);
-    FerrhiResult (*get_texture_footprint)(
+    FerrhiResult (*get_texture_allocation_info)(
         FerrhiDevice *device, const FerrhiTextureDesc *desc, size_t desc_size,
-        FerrhiFootprint *footprint, size_t footprint_size);
+        FerrhiAllocationInfo *info, size_t info_size);
     FerrhiResult (*create_placed_texture)(
         FerrhiDevice *device, const FerrhiTextureDesc *desc, size_t desc_size, FerrhiHeap *heap,
         uint64_t offset, FerrhiTexture **texture);
@@ -2335,6 +2347,7 @@ typedef struct FerrhiTable {
         FerrhiDevice *device, FerrhiBufferSlice source, void *data, size_t size);
     FerrhiResult (*read_texture)(
         FerrhiDevice *device, FerrhiTextureRegion source, void *data, size_t size);
+    FerrhiResult (*get_readback_size)(FerrhiReadback *readback, uint64_t *size);
     FerrhiResult (*is_readback_ready)(FerrhiReadback *readback, bool *ready);
     FerrhiResult (*wait_readback)(FerrhiReadback *readback, void *data, size_t size);
     void (*cmd_update_buffer)(
@@ -2351,6 +2364,8 @@ typedef struct FerrhiTable {
         FerrhiCommandList *list, FerrhiBufferSlice destination, uint32_t row_pitch,
         FerrhiTextureRegion source);
     void (*cmd_copy_texture)(
+        FerrhiCommandList *list, FerrhiTexture *destination, FerrhiTexture *source);
+    void (*cmd_copy_texture_region)(
         FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source);
     void (*cmd_clear_buffer)(FerrhiCommandList *list, FerrhiBufferSlice bytes, uint32_t value);
     void (*cmd_clear_texture)(FerrhiCommandList *list, FerrhiResource *view, FerrhiColor value);
@@ -2602,11 +2617,11 @@ static inline FerrhiResult ferrhi_get_heap_size(FerrhiHeap *heap, uint64_t *size
     return ferrhi_table(heap)->get_heap_size(heap, size);
 }
 
-static inline FerrhiResult ferrhi_get_buffer_footprint(
-    FerrhiDevice *device, const FerrhiBufferDesc *desc, FerrhiFootprint *footprint) {
+static inline FerrhiResult ferrhi_get_buffer_allocation_info(
+    FerrhiDevice *device, const FerrhiBufferDesc *desc, FerrhiAllocationInfo *info) {
     if (!device) return FERRHI_ERROR_NULL_OBJECT;
-    return ferrhi_table(device)->get_buffer_footprint(
-        device, desc, FERRHI_BUFFER_DESC_SIZE, footprint, FERRHI_FOOTPRINT_SIZE);
+    return ferrhi_table(device)->get_buffer_allocation_info(
+        device, desc, FERRHI_BUFFER_DESC_SIZE, info, FERRHI_ALLOCATION_INFO_SIZE);
 }
 
 static inline FerrhiResult ferrhi_create_placed_buffer(
@@ -2633,11 +2648,11 @@ static inline FerrhiResult ferrhi_get_texture_desc(
     return ferrhi_table(texture)->get_texture_desc(texture, desc, FERRHI_TEXTURE_DESC_SIZE);
 }
 
-static inline FerrhiResult ferrhi_get_texture_footprint(
-    FerrhiDevice *device, const FerrhiTextureDesc *desc, FerrhiFootprint *footprint) {
+static inline FerrhiResult ferrhi_get_texture_allocation_info(
+    FerrhiDevice *device, const FerrhiTextureDesc *desc, FerrhiAllocationInfo *info) {
     if (!device) return FERRHI_ERROR_NULL_OBJECT;
-    return ferrhi_table(device)->get_texture_footprint(
-        device, desc, FERRHI_TEXTURE_DESC_SIZE, footprint, FERRHI_FOOTPRINT_SIZE);
+    return ferrhi_table(device)->get_texture_allocation_info(
+        device, desc, FERRHI_TEXTURE_DESC_SIZE, info, FERRHI_ALLOCATION_INFO_SIZE);
 }
 
 static inline FerrhiResult ferrhi_create_placed_texture(
@@ -3072,6 +3087,11 @@ static inline FerrhiResult ferrhi_read_texture(
     return ferrhi_table(device)->read_texture(device, source, data, size);
 }
 
+static inline FerrhiResult ferrhi_get_readback_size(FerrhiReadback *readback, uint64_t *size) {
+    if (!readback) return FERRHI_ERROR_NULL_OBJECT;
+    return ferrhi_table(readback)->get_readback_size(readback, size);
+}
+
 static inline FerrhiResult ferrhi_is_readback_ready(FerrhiReadback *readback, bool *ready) {
     if (!readback) return FERRHI_ERROR_NULL_OBJECT;
     return ferrhi_table(readback)->is_readback_ready(readback, ready);
@@ -3116,9 +3136,15 @@ static inline void ferrhi_cmd_copy_texture_to_buffer(
 }
 
 static inline void ferrhi_cmd_copy_texture(
-    FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source) {
+    FerrhiCommandList *list, FerrhiTexture *destination, FerrhiTexture *source) {
     if (!list) return;
     ferrhi_table(list)->cmd_copy_texture(list, destination, source);
+}
+
+static inline void ferrhi_cmd_copy_texture_region(
+    FerrhiCommandList *list, FerrhiTextureRegion destination, FerrhiTextureRegion source) {
+    if (!list) return;
+    ferrhi_table(list)->cmd_copy_texture_region(list, destination, source);
 }
 
 static inline void ferrhi_cmd_clear_buffer(
