@@ -54,8 +54,8 @@ impl ShaderPackage {
     /// - The input signature matches the output signature of `previous` register for register.
     /// - A vertex input has the semantic [`direct3d_semantic`](super::Varying::direct3d_semantic).
     /// - Every [`RawBuffer`](crate::BindingKind::RawBuffer) and
-    ///   [`RwRawBuffer`](crate::BindingKind::RwRawBuffer)
-    ///   is a byte-address buffer, which needs a raw view. So is each counter.
+    ///   [`RwRawBuffer`](crate::BindingKind::RwRawBuffer) is a byte-address buffer, which needs a
+    ///   raw view. So is each counter.
     /// - Push constants are an ordinary `cbuffer`.
     /// - Vertex and instance ids need no correction.
     #[doc(hidden)]

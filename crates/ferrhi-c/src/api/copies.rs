@@ -122,8 +122,8 @@ commands! {
         list.list()?.copy_texture_to_buffer(destination, row_pitch, source);
     }
 
-    /// Copies every mip of every layer, like CopyResource. The two textures agree in extent, layers,
-    /// mips and samples, and have the same format or are sRGB twins.
+    /// Copies every mip of every layer, like CopyResource. The two textures agree in extent,
+    /// layers, mips and samples, and have the same format or are sRGB twins.
     fn cmd_copy_texture(list, destination: &Texture, source: &Texture) {
         list.list()?.copy_texture(destination, source);
     }

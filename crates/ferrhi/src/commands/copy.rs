@@ -382,8 +382,8 @@ impl Recording {
         ensure!(
             (one.extent, one.layers, one.mips) == (other.extent, other.layers, other.mips),
             InvalidCopy,
-            "{source:?} has extent {:?}, {} layers and {} mips, but {destination:?} has {:?}, {} and \
-             {}; make them agree, or use copy_texture_region",
+            "{source:?} has extent {:?}, {} layers and {} mips, but {destination:?} has {:?}, \
+             {} and {}; make them agree, or use copy_texture_region",
             one.extent,
             one.layers,
             one.mips,

@@ -89,7 +89,7 @@ impl RenderPass<'_> {
     /// Counts the samples of what `record` draws that pass the depth and stencil tests, in one of
     /// the pass's [occlusion queries](crate::RenderPassDesc::occlusion).
     ///
-    /// `record` is not called if the query is refused. An earlier error of the pass does not skip it.
+    /// `record` is not called if the query is refused. An earlier error does not skip it.
     pub fn query(&mut self, index: u32, record: impl FnOnce(&mut Self)) {
         self.record("query", |pass| {
             pass.open_query(index)?;

@@ -175,9 +175,10 @@ schema! {
         RegisterClass { Constant Resource Unordered Sampler }
         Scalar { Float Uint Sint }
         BindingKind {
-            ConstantBuffer(size) RawBuffer RwRawBuffer StructuredBuffer(stride) RwStructuredBuffer(stride)
-            TypedBuffer(scalar) RwTypedBuffer(scalar) Texture(dimension scalar)
-            DepthTexture(dimension) RwTexture(dimension scalar) Sampler ComparisonSampler
+            ConstantBuffer(size) RawBuffer RwRawBuffer StructuredBuffer(stride)
+            RwStructuredBuffer(stride) TypedBuffer(scalar) RwTypedBuffer(scalar)
+            Texture(dimension scalar) DepthTexture(dimension) RwTexture(dimension scalar) Sampler
+            ComparisonSampler
         }
         BindlessTable { Textures Buffers Samplers }
         SetElement { Constants(range) Descriptor(handle) }
