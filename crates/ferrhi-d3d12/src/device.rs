@@ -194,11 +194,11 @@ impl contract::Device for Device {
     }
 
     unsafe fn buffer_allocation_info(&self, desc: &BufferDesc) -> Result<AllocationInfo> {
-        memory::footprint(&self.gpu.raw, &buffer::describe(desc))
+        memory::allocation_info(&self.gpu.raw, &buffer::describe(desc))
     }
 
     unsafe fn texture_allocation_info(&self, desc: &TextureDesc) -> Result<AllocationInfo> {
-        memory::footprint(&self.gpu.raw, &texture::describe(&self.gpu.raw, desc))
+        memory::allocation_info(&self.gpu.raw, &texture::describe(&self.gpu.raw, desc))
     }
 
     unsafe fn create_set_layout(&self, entries: &[LayoutEntry]) -> Result<SetLayoutHandle> {

@@ -163,7 +163,7 @@ impl Allocator {
     ///
     /// # Safety
     ///
-    /// A placement is in a live heap, and fits the resource's footprint.
+    /// A placement is in a live heap, and has room for the resource.
     pub(crate) unsafe fn create_resource(
         self: &Arc<Self>,
         gpu: &Gpu,
@@ -172,7 +172,7 @@ impl Allocator {
         state: D3D12_RESOURCE_STATES,
         home: Home,
     ) -> Result<Resource> {
-        let AllocationInfo { size, alignment, .. } = footprint(&gpu.raw, desc)?;
+        let AllocationInfo { size, alignment, .. } = allocation_info(&gpu.raw, desc)?;
         let place = |heap: &ID3D12Heap, offset| {
             // SAFETY: the pointers are valid for the call, and the resource fits at `offset`.
             created::<ID3D12Resource>("CreatePlacedResource", |out| unsafe {
@@ -227,7 +227,7 @@ impl Allocator {
 }
 
 /// The room that a resource takes in a heap.
-pub(crate) fn footprint(
+pub(crate) fn allocation_info(
     device: &ID3D12Device,
     desc: &D3D12_RESOURCE_DESC,
 ) -> Result<AllocationInfo> {

@@ -70,7 +70,8 @@ pub(crate) fn describe(device: &ID3D12Device, desc: &TextureDesc) -> D3D12_RESOU
             Alignment: D3D12_SMALL_RESOURCE_PLACEMENT_ALIGNMENT.into(),
             ..native
         };
-        if crate::memory::footprint(device, &small).is_ok_and(|it| it.alignment == small.Alignment)
+        if crate::memory::allocation_info(device, &small)
+            .is_ok_and(|it| it.alignment == small.Alignment)
         {
             native = small;
         }

@@ -115,13 +115,13 @@ impl contract::Device for Device {
         fn create_buffer_view(self, info: &BufferViewInfo)
             -> Result<DescriptorHandle> = self.new_buffer_view(info);
         fn buffer_allocation_info(self, desc: &BufferDesc)
-            -> Result<AllocationInfo> = self.memory.footprint(self.buffer_requirements(desc));
+            -> Result<AllocationInfo> = self.memory.allocation_info(self.buffer_requirements(desc));
         fn create_texture(self, desc: &TextureDesc, placement: Option<Placement>)
             -> Result<TextureHandle> = self.new_texture(desc, placement);
         fn create_texture_view(self, info: &TextureViewInfo)
             -> Result<DescriptorHandle> = self.gpu.new_texture_view(&self.formats, info);
         fn texture_allocation_info(self, desc: &TextureDesc)
-            -> Result<AllocationInfo> = self.memory.footprint(self.texture_requirements(desc)?);
+            -> Result<AllocationInfo> = self.memory.allocation_info(self.texture_requirements(desc)?);
         fn create_sampler(self, desc: &SamplerDesc)
             -> Result<DescriptorHandle> = self.gpu.new_sampler(desc);
         fn create_set_layout(self, entries: &[LayoutEntry])

@@ -108,8 +108,8 @@ impl Allocator {
                 MemoryLocation::CpuToGpu
             }
             Source::Placed(Placement { heap, offset }) => {
-                self.footprint(requirements)?;
-                // SAFETY: by the contract the heap is live, and the footprint fits at the offset.
+                self.allocation_info(requirements)?;
+                // SAFETY: by the contract the heap is live, and the resource fits at the offset.
                 unsafe { self.attach(resource, heap.record::<Heap>().raw, offset) }?;
                 return Ok(None);
             }
@@ -236,7 +236,10 @@ impl Allocator {
     }
 
     /// The room in a heap for a resource with these requirements.
-    pub(crate) fn footprint(&self, requirements: vk::MemoryRequirements) -> Result<AllocationInfo> {
+    pub(crate) fn allocation_info(
+        &self,
+        requirements: vk::MemoryRequirements,
+    ) -> Result<AllocationInfo> {
         ensure!(
             (self.heap_type).is_some_and(|index| requirements.memory_type_bits >> index & 1 == 1),
             Unsupported,
