@@ -27,7 +27,7 @@ cases! {
 const COLOR: Format = Format::R8G8B8A8Unorm;
 
 /// A texture of one integer.
-fn texel(gpu: &Gpu, value: u32) -> Result<Texture> {
+pub(super) fn texel(gpu: &Gpu, value: u32) -> Result<Texture> {
     gpu.create_texture_with(TextureDesc::d2(Format::R32Uint, 1, 1), &[value])
 }
 
@@ -285,11 +285,11 @@ fn register_left_out_of_a_set_reads_zero(gpu: &Gpu) -> Check {
     expect::equal(&[found[0], found[1], found[2], found[4], found[5]], &[0, 0, 0, 0, 3])
 }
 
-fn columns<'a>(pixel: &str) -> GraphicsPipelineDesc<'a> {
+pub(super) fn columns<'a>(pixel: &str) -> GraphicsPipelineDesc<'a> {
     pipeline("binding.vs_column", pixel).topology(Topology::TriangleStrip).target(COLOR)
 }
 
-fn scene_layout(gpu: &Gpu) -> Result<BindingSetLayout> {
+pub(super) fn scene_layout(gpu: &Gpu) -> Result<BindingSetLayout> {
     let texture = BindingKind::Texture(ViewDimension::D2, Scalar::Uint);
     gpu.create_binding_set_layout(BindingSetLayoutDesc::new(3).entry(t(0), texture))
 }

@@ -50,6 +50,7 @@ mod queries;
 mod queues;
 mod raster;
 mod readback;
+mod rebinding;
 mod samplers;
 mod semantics;
 mod stages;
@@ -87,6 +88,7 @@ groups! {
     bundles,
     barriers,
     binding,
+    rebinding,
     bindless,
     queues,
     heaps,
