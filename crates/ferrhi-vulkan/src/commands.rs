@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use ash::{ext, vk};
 use ferrhi_backend::{
-    Aspect, ClearValue, Error, Limits, Queue, Result,
+    Aspect, ClearValue, Error, Queue, Result,
     contract::{
         self, Barrier, BufferAddress, BufferImage, BufferRange, DescriptorHandle, LayoutHandle,
         PassInfo, QuerySetHandle, TextureBox,
@@ -16,12 +16,12 @@ use crate::{
     buffer,
     constants::ConstantSets,
     convert, copy,
-    descriptor::Descriptor,
     draw::Draws,
     error::Call,
     gpu::Gpu,
     pool::ListPools,
     set_binder::SetBinder,
+    slot_pusher::SlotPusher,
     texture::{self, TextureView},
 };
 
@@ -41,7 +41,7 @@ pub(crate) struct Encoder {
     pub(crate) draws: Draws,
     pub(crate) sets: SetBinder,
     pub(crate) constants: ConstantSets,
-    pub(crate) slots: [Descriptor; Limits::RESOURCE_SLOTS],
+    pub(crate) slots: SlotPusher,
     pub(crate) pools: ListPools,
     /// The query set of the open pass.
     pub(crate) occlusion: QuerySetHandle,
@@ -54,7 +54,6 @@ pub(crate) struct Encoder {
     pool: vk::CommandPool,
     /// A copy of the device's functions, which saves each command a pointer to follow.
     pub(crate) device: ash::Device,
-    pub(crate) push_with_template: vk::PFN_vkCmdPushDescriptorSetWithTemplateKHR,
     pub(crate) debug: Option<ext::debug_utils::Device>,
     pub(crate) gpu: Arc<Gpu>,
 }
@@ -77,7 +76,7 @@ impl Encoder {
             draws: Draws::NONE,
             sets: SetBinder::new(gpu),
             constants: ConstantSets::default(),
-            slots: [Descriptor::NULL; _],
+            slots: SlotPusher::new(gpu),
             pools: ListPools::default(),
             occlusion: QuerySetHandle::NULL,
             pass_has_label: false,
@@ -86,7 +85,6 @@ impl Encoder {
             barriers: Barriers::new(stages),
             pool,
             device: gpu.raw.clone(),
-            push_with_template: gpu.push.fp().cmd_push_descriptor_set_with_template_khr,
             debug: gpu.debug.clone().filter(|_| !stages.only_copies()),
             gpu: gpu.clone(),
         });

@@ -29,22 +29,30 @@ impl Descriptor {
         },
     };
 
+    fn image(image_view: vk::ImageView, image_layout: vk::ImageLayout) -> Self {
+        Self {
+            image: vk::DescriptorImageInfo {
+                sampler: vk::Sampler::null(),
+                image_view,
+                image_layout,
+            },
+        }
+    }
+
+    pub(crate) fn sampled(view: vk::ImageView) -> Self {
+        Self::image(view, barrier::READ_LAYOUT)
+    }
+
     /// The descriptor of `handle`, a live view or sampler that suits `ty`.
     #[inline]
     pub(crate) unsafe fn new(ty: Type, handle: DescriptorHandle) -> Self {
-        let image = |image_layout| Self {
-            image: vk::DescriptorImageInfo {
-                sampler: vk::Sampler::null(),
-                image_view: vk::ImageView::from_raw(handle.word),
-                image_layout,
-            },
-        };
+        let view = vk::ImageView::from_raw(handle.word);
         // Textures come first and alone, since a jump table would cost each of them a branch.
         if ty == Type::SAMPLED_IMAGE {
-            return image(barrier::READ_LAYOUT);
+            return Self::sampled(view);
         }
         match ty {
-            Type::STORAGE_IMAGE => image(vk::ImageLayout::GENERAL),
+            Type::STORAGE_IMAGE => Self::image(view, vk::ImageLayout::GENERAL),
             Type::SAMPLER => Self {
                 image: vk::DescriptorImageInfo::default()
                     .sampler(vk::Sampler::from_raw(handle.word)),

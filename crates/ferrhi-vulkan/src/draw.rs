@@ -11,10 +11,7 @@ use ferrhi_backend::{
     },
 };
 
-use crate::{
-    buffer, commands::Encoder, convert, descriptor::Descriptor, gpu::c_label, layout::Layout,
-    pipeline::Pipeline,
-};
+use crate::{buffer, commands::Encoder, convert, gpu::c_label, layout::Layout, pipeline::Pipeline};
 
 /// The most viewports that are set at once.
 pub(crate) const VIEWPORTS: usize = 16;
@@ -99,7 +96,7 @@ impl Encoder {
         unsafe {
             match self.pools.allocate(&self.device, own.layout, own.descriptors) {
                 Ok(set) => {
-                    let data = self.slots.as_ptr().cast();
+                    let data = self.slots.descriptors().as_ptr().cast();
                     self.device.update_descriptor_set_with_template(set, own.template, data);
                     self.bind_set(own.index, set);
                 }
@@ -170,6 +167,7 @@ impl DrawEncoder for Encoder {
                 self.layout = layout;
                 self.first_set = self.layout().first_set;
                 self.constants.current.forget();
+                self.slots.set_layout(self.layout(), self.bind_point);
                 self.sets.set_layout(self.layout(), self.bind_point);
                 for &(index, set) in &self.layout().fixed_sets {
                     self.bind_set(index, set);
@@ -204,22 +202,15 @@ impl DrawEncoder for Encoder {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     unsafe fn set_slots(&mut self, elements: &[DescriptorHandle], changed: Range<usize>) {
         // SAFETY: by the contract a pipeline is set, and each element is live and fits its slot.
-        // Those outside `changed` were written for the same layout by an earlier call.
+        // Those outside `changed` were put for the same layout by an earlier call.
         unsafe {
-            let layout = self.layout();
-            let new = elements[changed.clone()].iter().zip(&layout.slot_types[changed.clone()]);
-            for (descriptor, (&element, &ty)) in self.slots[changed].iter_mut().zip(new) {
-                *descriptor = Descriptor::new(ty, element);
+            self.slots.put(self.layout(), elements, changed);
+            if !self.slots.push(self.commands) {
+                self.write_slots(self.layout());
             }
-            let template = layout.slot_pushes[self.bind_point.as_raw() as usize & 1];
-            if template.is_null() {
-                return self.write_slots(layout);
-            }
-            let (index, data) = (layout.slots.index, self.slots.as_ptr().cast());
-            (self.push_with_template)(self.commands, template, self.raw_layout(), index, data);
         }
     }
 

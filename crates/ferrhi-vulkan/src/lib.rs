@@ -33,6 +33,7 @@ mod query;
 mod queue;
 mod set_binder;
 mod shader;
+mod slot_pusher;
 mod surface;
 mod swap_chain;
 mod texture;

@@ -47,7 +47,8 @@ impl SetBinder {
             first_form: gpu.raw.fp_v1_0().cmd_bind_descriptor_sets,
         };
         let all = NonNull::from(Box::leak(Box::new([blank; INDICES])));
-        let bind = gpu.bind_sets.unwrap_or(bind_by_first_form);
+        let second_form = gpu.second_forms.as_ref().map(|it| it.cmd_bind_descriptor_sets2_khr);
+        let bind = second_form.unwrap_or(bind_by_first_form);
         let binder = Self { all, constants: all.as_ptr().cast(), bind };
         for index in 0..INDICES as u32 {
             let at = binder.arguments(index);
@@ -114,7 +115,7 @@ impl SetBinder {
     }
 }
 
-/// Stands in for the second form, which `VK_KHR_maintenance6` brings. `info` starts an [`Arguments`].
+/// Stands in for the second form. `info` starts an [`Arguments`].
 unsafe extern "system" fn bind_by_first_form(
     commands: vk::CommandBuffer,
     info: *const vk::BindDescriptorSetsInfoKHR<'_>,

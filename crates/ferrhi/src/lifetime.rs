@@ -8,8 +8,10 @@
 use std::any::Any;
 use std::collections::{HashMap, VecDeque};
 use std::hash::{Hash, Hasher};
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::ptr::NonNull;
+use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
 pub(crate) use ferrhi_backend::contract::lock;
@@ -66,16 +68,28 @@ impl<T> PartialEq for Ref<T> {
 /// Keeps some object alive.
 pub(crate) type Member = Arc<dyn Any + Send + Sync>;
 
-/// A shared handle to a record.
-pub(crate) struct Owned<T: Record> {
-    record: Ref<T>,
-    owner: Arc<Owner<T>>,
+/// A shared handle to a record. It is one pointer, as draws walk through thousands of handles, and
+/// stands for one count of the record's [`Owner`].
+pub(crate) struct Owned<T: Record>(Ref<Block<T>>);
+
+/// A record, and the way back to its owner while it has one.
+#[repr(C)]
+struct Block<T: Record> {
+    record: T,
+    owner: AtomicPtr<Owner<T>>,
+}
+
+impl<T: Record> Record for Block<T> {
+    unsafe fn release(&self, core: &Core) {
+        // SAFETY: as the caller promises.
+        unsafe { self.record.release(core) }
+    }
 }
 
 struct Owner<T: Record> {
-    record: Ref<T>,
+    block: Ref<Block<T>>,
     // Dropped after the record is buried, so they are released after it. Most have one at most.
-    _members: (Option<Member>, Vec<Member>),
+    members: (Option<Member>, Vec<Member>),
     core: Arc<Core>,
 }
 
@@ -88,21 +102,47 @@ impl<T: Record> Owned<T> {
     ) -> Self {
         let mut members = members.into_iter();
         let members = (members.next(), members.collect());
-        let record = Ref(NonNull::from(Box::leak(Box::new(record))));
-        Self { record, owner: Arc::new(Owner { record, _members: members, core: core.clone() }) }
+        let block = Box::new(Block { record, owner: AtomicPtr::default() });
+        let block = Ref(NonNull::from(Box::leak(block)));
+        let owner = Arc::new(Owner { block, members, core: core.clone() });
+        block.owner.store(Arc::into_raw(owner).cast_mut(), Ordering::Relaxed);
+        Self(block)
+    }
+
+    fn from_owner(owner: Arc<Owner<T>>) -> Self {
+        Self(ManuallyDrop::new(owner).block)
+    }
+
+    /// The count that it stands for.
+    fn owner(&self) -> ManuallyDrop<Arc<Owner<T>>> {
+        // SAFETY: the pointer is from `Arc::into_raw`, and this handle holds a count.
+        ManuallyDrop::new(unsafe { Arc::from_raw(self.0.owner.load(Ordering::Relaxed)) })
     }
 
     #[inline]
     pub(crate) fn as_ref(&self) -> Ref<T> {
-        self.record
+        // A block starts with its record.
+        Ref(self.0.0.cast())
     }
 
     pub(crate) fn member(&self) -> Member {
-        self.owner.clone()
+        Arc::<Owner<T>>::clone(&self.owner())
+    }
+
+    /// The first of the members that it was made with.
+    pub(crate) fn first_member(&self) -> Option<Member> {
+        self.owner().members.0.clone()
     }
 
     pub(crate) fn core(&self) -> &Arc<Core> {
-        &self.owner.core
+        // SAFETY: this handle keeps the owner alive.
+        unsafe { &(*self.0.owner.load(Ordering::Relaxed)).core }
+    }
+}
+
+impl<T: Record> Drop for Owned<T> {
+    fn drop(&mut self) {
+        drop(ManuallyDrop::into_inner(self.owner()));
     }
 }
 
@@ -111,19 +151,19 @@ impl<T: Record> Deref for Owned<T> {
 
     #[inline]
     fn deref(&self) -> &T {
-        &self.record
+        &self.0.record
     }
 }
 
 impl<T: Record> Clone for Owned<T> {
     fn clone(&self) -> Self {
-        Self { record: self.record, owner: self.owner.clone() }
+        Self::from_owner(Arc::clone(&self.owner()))
     }
 }
 
 impl<T: Record> PartialEq for Owned<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.record == other.record
+        self.0 == other.0
     }
 }
 
@@ -131,7 +171,7 @@ impl<T: Record> Eq for Owned<T> {}
 
 impl<T: Record> Hash for Owned<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.record.0.hash(state);
+        self.0.0.hash(state);
     }
 }
 
@@ -159,7 +199,7 @@ pub(crate) use compared_by_identity;
 
 impl<T: Record> Drop for Owner<T> {
     fn drop(&mut self) {
-        self.core.bury(Buried(self.record.0));
+        self.core.bury(Buried(self.block.0));
     }
 }
 
@@ -249,10 +289,10 @@ impl<K: Hash + Eq, T: Record> Interner<K, T> {
         };
         let mut slot = lock(&slot);
         if let Some(owner) = slot.upgrade() {
-            return Ok(Owned { record: owner.record, owner });
+            return Ok(Owned::from_owner(owner));
         }
         let object = create()?;
-        *slot = Arc::downgrade(&object.owner);
+        *slot = Arc::downgrade(&object.owner());
         Ok(object)
     }
 }

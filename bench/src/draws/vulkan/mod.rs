@@ -209,7 +209,8 @@ impl RawVulkan {
                         .context("no push descriptors")?;
                     device.cmd_bind_pipeline(commands, GRAPHICS, raw);
                     for (object, views) in self.objects.iter().zip(&self.views) {
-                        let textures = views.map(descriptor);
+                        let textures: [_; TEXTURES] =
+                            std::array::from_fn(|slot| descriptor(views[slot]));
                         push.cmd_push_descriptor_set_with_template(
                             commands,
                             template,

@@ -134,8 +134,15 @@ impl Buffer {
         let watched = site.is_some() || desc.usage.contains(BufferUsage::UNORDERED_ACCESS);
         let (origin, members) = site.map_or((Origin::Own, Vec::new()), Site::into_origin);
         let target = BarrierTarget::Buffer(created.handle);
-        let resource =
-            Resource { name, target, home: desc.home(), any_queue: true, watched, origin };
+        let resource = Resource {
+            name,
+            target,
+            home: desc.home(),
+            any_queue: true,
+            watched,
+            origin,
+            desc: None,
+        };
         Ok(Self {
             raw: created.handle,
             size: desc.size,

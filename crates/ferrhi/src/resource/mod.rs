@@ -13,7 +13,7 @@ mod view;
 
 use std::sync::Weak;
 
-use ferrhi_backend::contract::{BarrierTarget, Object, State};
+use ferrhi_backend::contract::{BarrierTarget, Object, State, TextureHandle};
 
 pub use buffer::{Buffer, BufferSlice, Mapping};
 pub use buffer_view::{BufferView, BufferViewDesc};
@@ -29,11 +29,11 @@ pub use texture_view::{TextureView, TextureViewDesc};
 pub(crate) use traits::Traits;
 pub(crate) use view::{Descriptor, View};
 
-use crate::Subresources;
 use crate::device::Core;
 use crate::lifetime::{Record, Ref};
 use crate::name::KeptName;
 use crate::swap_chain::Lease;
+use crate::{Subresources, TextureDesc};
 
 /// What barriers need to know of a buffer or texture.
 pub(crate) struct Resource {
@@ -46,6 +46,18 @@ pub(crate) struct Resource {
     /// and are back before the next draw or dispatch.
     pub(crate) watched: bool,
     pub(crate) origin: Origin,
+    /// What a [`Texture`] was created from.
+    desc: Option<Box<TextureDesc>>,
+}
+
+impl Resource {
+    /// The handle and description of a resource that is a [`Texture`].
+    pub(crate) fn texture(&self) -> (TextureHandle, &TextureDesc) {
+        match (self.target, &self.desc) {
+            (BarrierTarget::Texture(raw, _), Some(desc)) => (raw, desc),
+            _ => unreachable!("{} is not behind a Texture", self.name),
+        }
+    }
 }
 
 /// Whose memory a resource lies in.

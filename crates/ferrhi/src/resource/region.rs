@@ -71,7 +71,7 @@ impl TextureRegion<'_> {
     pub(crate) fn checked(&self, core: &Core, queue: Queue) -> Result<(TextureBox, Part)> {
         let &Self { texture, mip, layer, origin, .. } = self;
         let desc = texture.desc();
-        core.id.owns(texture.view().view.device, &texture.storage.resource.name)?;
+        core.id.owns(texture.view().view.device, &texture.resource().name)?;
         ensure!(
             mip < desc.mips && layer < desc.layers,
             OutOfBounds,
@@ -111,7 +111,10 @@ impl TextureRegion<'_> {
             );
         }
         let part = Part { range: Subresources::one(mip, layer), ..texture.whole() };
-        Ok((TextureBox { texture: texture.storage.raw, mip, layer, origin, extent }, part))
+        Ok((
+            TextureBox { texture: texture.resource().texture().0, mip, layer, origin, extent },
+            part,
+        ))
     }
 
     /// How `texels`, its checked box, lie in a buffer.

@@ -10,7 +10,7 @@ use ferrhi_backend::ensure;
 use super::heap::Site;
 use super::{Origin, Part, Resource};
 use crate::device::Core;
-use crate::lifetime::{Owned, compared_by_identity};
+use crate::lifetime::{Owned, Ref, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::{
     Capabilities, Compression, Device, FormatSupport, Heap, NativeResource, Result, TextureDesc,
@@ -24,14 +24,6 @@ use crate::{
 #[derive(Clone)]
 pub struct Texture {
     view: TextureView,
-    pub(crate) storage: Arc<Storage>,
-}
-
-/// A texture without its default view.
-pub(crate) struct Storage {
-    pub(crate) raw: TextureHandle,
-    pub(crate) desc: TextureDesc,
-    pub(crate) resource: Owned<Resource>,
 }
 
 impl Device {
@@ -254,15 +246,16 @@ impl Texture {
             any_queue: desc.is_for_any_queue(),
             watched,
             origin,
+            desc: Some(desc.into()),
         };
-        let storage =
-            Arc::new(Storage { raw, desc, resource: Owned::new(core, resource, members) });
-        Ok(Self { view: TextureView::new(&storage, &TextureViewDesc::new())?, storage })
+        let resource = Owned::new(core, resource, members);
+        let whole = TextureViewDesc::new();
+        Ok(Self { view: TextureView::new(core, resource.as_ref(), resource.member(), &whole)? })
     }
 
     /// What it was created from.
     pub fn desc(&self) -> &TextureDesc {
-        &self.storage.desc
+        self.resource().texture().1
     }
 
     /// The view of the whole texture.
@@ -277,11 +270,15 @@ impl Texture {
     /// it reaches with the first submission after its creation.
     pub unsafe fn native(&self) -> Result<NativeResource> {
         // SAFETY: the texture is live.
-        Ok(unsafe { self.storage.resource.core().raw.native_texture(self.storage.raw) })
+        Ok(unsafe { self.view.view.core().raw.native_texture(self.resource().texture().0) })
+    }
+
+    pub(crate) fn resource(&self) -> &Ref<Resource> {
+        &self.view.view.part.as_ref().expect("a texture's view shows a part of it").resource
     }
 
     pub(crate) fn whole(&self) -> Part {
-        Part::whole(self.storage.resource.as_ref())
+        Part::whole(*self.resource())
     }
 }
 
@@ -294,5 +291,5 @@ impl Deref for Texture {
     }
 }
 
-debug_as_name!(Texture, |texture| texture.storage.resource.name);
-compared_by_identity!(Texture, storage.resource);
+debug_as_name!(Texture, |texture| texture.resource().name);
+compared_by_identity!(Texture, view);

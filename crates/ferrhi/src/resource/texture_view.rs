@@ -8,12 +8,11 @@ use ferrhi_backend::contract::{
 };
 use ferrhi_backend::{ensure, error, setters};
 
-use super::texture::Storage;
 use super::view::first_mip;
 use super::{Descriptor, Origin, Part, Resource, View};
 use crate::binding::Fit;
 use crate::device::{Core, DeviceId};
-use crate::lifetime::{Member, Owned, compared_by_identity};
+use crate::lifetime::{Member, Owned, Ref, compared_by_identity};
 use crate::name::{Name, debug_as_name};
 use crate::swap_chain::Lease;
 use crate::{
@@ -115,23 +114,30 @@ impl Device {
         texture: &Texture,
         desc: TextureViewDesc<'_>,
     ) -> Result<TextureView> {
-        self.core().id.owns(texture.view().view.device, &texture.storage.resource.name)?;
-        TextureView::new(&texture.storage, &desc)
+        self.core().id.owns(texture.view().view.device, &texture.resource().name)?;
+        let member = texture.view().view.first_member().expect("a view keeps its texture alive");
+        TextureView::new(self.core(), *texture.resource(), member, &desc)
     }
 }
 
 impl TextureView {
-    pub(super) fn new(texture: &Storage, desc: &TextureViewDesc) -> Result<Self> {
-        let core = texture.resource.core();
+    /// A view of `resource`, a texture that `member` keeps alive.
+    pub(super) fn new(
+        core: &Arc<Core>,
+        resource: Ref<Resource>,
+        member: Member,
+        desc: &TextureViewDesc,
+    ) -> Result<Self> {
+        let (_, whole) = resource.texture();
         let name = match desc.label {
-            "" => texture.resource.name.clone(),
+            "" => resource.name.clone(),
             label => Name("texture view", label).kept(),
         };
-        let info = resolve(texture, desc).map_err(|error| error.about(&name))?;
+        let info = resolve(&resource, desc).map_err(|error| error.about(&name))?;
         let TextureViewInfo { dimension, format, subresources, .. } = info;
-        let usage = texture.desc.usage;
+        let usage = whole.usage;
         let support = core.format_support(format);
-        let is_volume = texture.desc.dimension == TextureDimension::D3;
+        let is_volume = whole.dimension == TextureDimension::D3;
         let is_slices = is_volume && desc.layers.is_some();
         let range = match is_volume {
             true => Subresources::new(subresources.mips(), 0..1),
@@ -146,7 +152,7 @@ impl TextureView {
             unsafe { core.raw.create_texture_view(&info) }
         };
 
-        let part = Part { resource: texture.resource.as_ref(), range };
+        let part = Part { resource, range };
         let view = View::new(core, name, Some(part)).fill(core, Object::TextureView, |view| {
             if usage.contains(TextureUsage::SHADER_RESOURCE) && !is_slices {
                 let handle = create(ViewRole::Sampled, dimension, range)?;
@@ -166,20 +172,20 @@ impl TextureView {
                     && support.contains(FormatSupport::RENDER_TARGET)
             {
                 let is_array = is_volume || subresources.layer_count > 1;
-                let dimension = flat_dimension(&texture.desc, is_array);
+                let dimension = flat_dimension(whole, is_array);
                 view.attachment = Some(create(ViewRole::Attachment, dimension, subresources)?);
             }
             Ok(())
         })?;
-        let [width, height, _] = texture.desc.mip_extent(subresources.first_mip);
+        let [width, height, _] = whole.mip_extent(subresources.first_mip);
         let shape = Shape {
             format,
             extent: [width, height],
             layers: subresources.layer_count,
-            samples: texture.desc.samples,
+            samples: whole.samples,
             is_volume,
         };
-        Ok(Self::own(core, view, shape, texture.resource.member()))
+        Ok(Self::own(core, view, shape, member))
     }
 
     fn own(core: &Arc<Core>, view: View, shape: Shape, texture: Member) -> Self {
@@ -210,6 +216,7 @@ impl TextureView {
             any_queue: false,
             watched: true,
             origin: Origin::Frame(lease),
+            desc: None,
         };
         let resource = Owned::new(core, resource, Vec::new());
         let mut view = View::new(core, name, Some(Part::whole(resource.as_ref())));
@@ -242,8 +249,8 @@ impl TextureView {
 }
 
 /// Checks `desc`, and fills in what it leaves open. A 3D texture's layers are its depth slices.
-fn resolve(texture: &Storage, desc: &TextureViewDesc) -> Result<TextureViewInfo> {
-    let whole = &texture.desc;
+fn resolve(resource: &Resource, desc: &TextureViewDesc) -> Result<TextureViewInfo> {
+    let (texture, whole) = resource.texture();
     let format = desc.format.unwrap_or(whole.format);
     ensure!(
         format == whole.format || Some(format) == whole.format.srgb_twin(),
@@ -303,7 +310,7 @@ fn resolve(texture: &Storage, desc: &TextureViewDesc) -> Result<TextureViewInfo>
         whole.samples
     );
     let role = ViewRole::Sampled;
-    Ok(TextureViewInfo { texture: texture.raw, role, dimension, format, aspect, subresources })
+    Ok(TextureViewInfo { texture, role, dimension, format, aspect, subresources })
 }
 
 fn flat_dimension(texture: &TextureDesc, is_array: bool) -> ViewDimension {
