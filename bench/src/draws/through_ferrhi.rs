@@ -24,7 +24,8 @@ pub(crate) struct ThroughFerrhi {
     constants: Buffer,
     bundle: Option<Bundle>,
     objects: Vec<Object>,
-    /// The textures of each of the objects.
+    /// The set of each of the objects, and the textures in it.
+    sets: Vec<BindingSet>,
     textures: Vec<[Texture; TEXTURES]>,
     indices: Vec<Indices>,
     targets: Vec<Texture>,
@@ -32,15 +33,13 @@ pub(crate) struct ThroughFerrhi {
 }
 
 struct Object {
-    set: BindingSet,
     vertices: [Buffer; 2],
     indices: Buffer,
 }
 
 impl Object {
-    fn new(device: &Device, contents: &scene::Object, set: BindingSetDesc) -> Result<Self> {
+    fn new(device: &Device, contents: &scene::Object) -> Result<Self> {
         Ok(Self {
-            set: device.create_binding_set(set)?,
             vertices: [
                 device.create_buffer_with(BufferDesc::vertex(), &contents.positions)?,
                 device.create_buffer_with(BufferDesc::vertex(), &contents.weights)?,
@@ -82,6 +81,7 @@ impl ThroughFerrhi {
             device.create_binding_set_layout(BindingSetLayoutDesc::new(0).shader(&pixel))?;
 
         let (mut objects, mut textures, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+        let mut sets = Vec::new();
         for object in &scene.objects {
             let texture =
                 |&texel| device.create_texture_with(TextureDesc::d2(FORMAT, 1, 1), &[texel]);
@@ -94,7 +94,8 @@ impl ThroughFerrhi {
                     pushed.textures[slot] = texture.bindless_index()?;
                 }
             }
-            objects.push(Object::new(&device, object, set)?);
+            sets.push(device.create_binding_set(set)?);
+            objects.push(Object::new(&device, object)?);
             textures.push(std::array::from_fn(|slot| own[slot].clone()));
             indices.push(pushed);
         }
@@ -112,6 +113,7 @@ impl ThroughFerrhi {
             constants: device.create_buffer_with(BufferDesc::constant(), &scene.constants)?,
             bundle: None,
             objects: scene.shuffle(objects),
+            sets: scene.shuffle(sets),
             textures: scene.shuffle(textures),
             indices: scene.shuffle(indices),
             targets: (0..LISTS).map(target).collect::<Result<_, _>>()?,
@@ -142,8 +144,8 @@ impl ThroughFerrhi {
                 }
             }
             Workload::Materials => {
-                for object in &self.objects {
-                    pass.bind_set(&object.set);
+                for (object, set) in self.objects.iter().zip(&self.sets) {
+                    pass.bind_set(set);
                     object.draw_mesh(pass);
                 }
             }

@@ -8,6 +8,9 @@ use ferrhi_backend::{Limits, contract::DescriptorHandle};
 
 use crate::{descriptor::Descriptor, gpu::Gpu, layout::Layout};
 
+/// The most textures that take the short way, which is no loop once it is compiled.
+const QUICK: usize = 12;
+
 /// `info` points to `descriptors`.
 #[repr(C, align(64))]
 struct Arguments {
@@ -19,7 +22,7 @@ struct Arguments {
 pub(crate) struct SlotPusher {
     /// Owned. It is no `Box`, as it points into itself.
     arguments: NonNull<Arguments>,
-    /// Those of the layout's slots whose descriptors need no more than a view.
+    /// How many slots, up to [`QUICK`], are textures whose descriptors lack only the view.
     leading_textures: usize,
     push: vk::PFN_vkCmdPushDescriptorSetWithTemplate2KHR,
 }
@@ -56,7 +59,7 @@ impl SlotPusher {
         info.descriptor_update_template = layout.slot_pushes[point.as_raw() as usize];
         (info.layout, info.set) = (layout.raw, layout.slots.index);
         let is_texture = |ty: &&vk::DescriptorType| **ty == vk::DescriptorType::SAMPLED_IMAGE;
-        let textures = layout.slot_types.iter().take_while(is_texture).count();
+        let textures = layout.slot_types.iter().take(QUICK).take_while(is_texture).count();
         self.leading_textures = textures;
         self.descriptors()[..textures].fill(Descriptor::sampled(vk::ImageView::null()));
     }
@@ -75,7 +78,7 @@ impl SlotPusher {
                 return self.put_any(layout, elements, changed);
             }
             let descriptors = self.descriptors();
-            for at in changed {
+            for at in (0..QUICK).take_while(|&at| at < changed.end) {
                 let view = vk::ImageView::from_raw(elements.get_unchecked(at).word);
                 descriptors.get_unchecked_mut(at).image.image_view = view;
             }

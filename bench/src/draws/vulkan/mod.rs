@@ -29,7 +29,8 @@ pub(crate) struct RawVulkan {
     /// A secondary command buffer.
     bundle: vk::CommandBuffer,
     objects: Vec<Object>,
-    /// The textures of each of the objects.
+    /// The set of each of the objects, and the textures in it.
+    sets: Vec<vk::DescriptorSet>,
     views: Vec<[vk::ImageView; TEXTURES]>,
     indices: Vec<Indices>,
     lists: Vec<List>,
@@ -38,7 +39,6 @@ pub(crate) struct RawVulkan {
 }
 
 struct Object {
-    set: vk::DescriptorSet,
     vertices: [vk::Buffer; 2],
     indices: vk::Buffer,
 }
@@ -68,7 +68,7 @@ impl RawVulkan {
         let materials = Pipeline::new(&gpu, Workload::Materials, count)?;
         let (_, upload) = gpu.commands(vk::CommandBufferLevel::PRIMARY)?;
         let (mut objects, mut table, mut indices, mut lists) = (vec![], vec![], vec![], vec![]);
-        let mut views = Vec::new();
+        let (mut sets, mut views) = (vec![], vec![]);
 
         // SAFETY: only this thread has the device. `upload` is recording while textures are made,
         // and each set is written with what its workload's layout holds.
@@ -81,8 +81,8 @@ impl RawVulkan {
                         gpu.texture(upload, texel, vk::ImageUsageFlags::SAMPLED, READ)?.view,
                     ));
                 }
+                sets.push(materials.set(&gpu, write_textures(&table[first..]))?);
                 objects.push(Object {
-                    set: materials.set(&gpu, write_textures(&table[first..]))?,
                     vertices: [
                         gpu.buffer(cast_slice(&object.positions), Usage::VERTEX_BUFFER)?.0,
                         gpu.buffer(cast_slice(&object.weights), Usage::VERTEX_BUFFER)?.0,
@@ -121,6 +121,7 @@ impl RawVulkan {
                 bindless: None,
                 bundle: gpu.commands(vk::CommandBufferLevel::SECONDARY)?.1,
                 objects: scene.shuffle(objects),
+                sets: scene.shuffle(sets),
                 views: scene.shuffle(views),
                 indices: scene.shuffle(indices),
                 lists,
@@ -189,15 +190,8 @@ impl RawVulkan {
                 Workload::Materials => {
                     let Pipeline { raw, layout, .. } = self.materials;
                     device.cmd_bind_pipeline(commands, GRAPHICS, raw);
-                    for object in &self.objects {
-                        device.cmd_bind_descriptor_sets(
-                            commands,
-                            GRAPHICS,
-                            layout,
-                            0,
-                            &[object.set],
-                            &[],
-                        );
+                    for (object, &set) in self.objects.iter().zip(&self.sets) {
+                        device.cmd_bind_descriptor_sets(commands, GRAPHICS, layout, 0, &[set], &[]);
                         draw_mesh(object);
                     }
                 }

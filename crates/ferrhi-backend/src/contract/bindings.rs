@@ -174,8 +174,8 @@ impl Changes {
             }
             if kinds & SLOTS != 0 {
                 let (new, count) = ((self.0 >> FIRST_SLOT) as u16, from.slot_count.into());
-                let last = u16::BITS - new.leading_zeros();
-                let end = if last > LAST_SLOT.into() { count } else { last as usize };
+                let last = (u32::from(new) | 1).ilog2() as usize;
+                let end = if last < LAST_SLOT.into() { last + 1 } else { count };
                 to.set_slots(from.slots.get_unchecked(..count), new.trailing_zeros() as usize..end);
             }
             if kinds & VERTICES != 0 {

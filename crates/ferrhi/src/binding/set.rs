@@ -45,13 +45,13 @@ pub struct BindingSet {
     // What a bind reads is kept here, so that it follows no pointer.
     pub(super) raw: SetHandle,
     pub(super) fit: Fit,
-    pub(super) space: u32,
     pub(crate) contents: Owned<SetContents>,
 }
 
 pub(crate) struct SetContents {
     pub(super) raw: SetHandle,
     pub(super) layout: u64,
+    pub(super) space: u32,
     pub(crate) device: DeviceId,
     pub(crate) name: String,
     /// What shaders touch through the set, the watched resources first.
@@ -131,6 +131,7 @@ impl Device {
         let contents = SetContents {
             raw,
             layout: shape.id,
+            space: shape.space,
             device: core.id,
             name: name.to_string(),
             accesses,
@@ -138,8 +139,7 @@ impl Device {
         };
         Ok(BindingSet {
             raw,
-            fit: if watched == 0 { Fit::of_set(shape.id) } else { Fit::NO_ROUTE },
-            space: shape.space,
+            fit: if watched == 0 { Fit::of_set(shape.id, shape.space) } else { Fit::NO_ROUTE },
             contents: Owned::new(core, contents, members),
         })
     }

@@ -10,7 +10,7 @@ use ferrhi_backend::{ensure, error};
 
 use super::layout::{ConstantSlot, ViewSlot};
 use super::set::SetContents;
-use super::staged::{ConstantRoute, Fit, Route, Staged};
+use super::staged::{ConstantRoute, Fit, ROUTED_SPACES, Route, Staged};
 use super::stand_in::StandIn;
 use super::table::{Table, key};
 use super::{Bound, Doubts, Pending, Signature};
@@ -31,7 +31,7 @@ pub(crate) struct Slots {
     constant_buffers: Table<Option<Part>, 16>,
     /// For `t`, `u` and `s` registers. Only the first have routes.
     views: [Table<(Option<Ref<View>>, Route), 64>; 3],
-    sets: Table<(Option<Ref<SetContents>>, Route), 8>,
+    sets: Table<(Option<Ref<SetContents>>, Route), ROUTED_SPACES>,
     /// Whether textures and sets get routes, and so can be bound unseen.
     has_routes: bool,
     staged: Staged,
@@ -122,7 +122,7 @@ impl Slots {
     /// The same for a set.
     #[inline(always)]
     pub(crate) fn try_route_set(&mut self, set: &BindingSet) -> bool {
-        let (bound, route) = self.sets.entry_in_use(set.space.into());
+        let (bound, route) = self.sets.entry_in_use(set.fit.space());
         let fits = route.fit == set.fit;
         if fits && bound.replace(set.contents.as_ref()) != Some(set.contents.as_ref()) {
             self.staged.route_set(*route, set.raw);
@@ -168,7 +168,7 @@ impl Slots {
     }
 
     pub(crate) fn bind_set(&mut self, set: &BindingSet) {
-        self.sets.entry(set.space.into()).0 = Some(set.contents.as_ref());
+        self.sets.entry(set.contents.space.into()).0 = Some(set.contents.as_ref());
         self.doubt(Doubts::SETS);
     }
 
@@ -272,7 +272,7 @@ impl Slots {
         }
         for (element, &(space, layout)) in (0..).zip(&next.sets) {
             self.sets.entry(space.into()).1 =
-                Route { fit: Fit::of_set(layout), element, change: Changes::set(element) };
+                Route { fit: Fit::of_set(layout, space), element, change: Changes::set(element) };
         }
     }
 

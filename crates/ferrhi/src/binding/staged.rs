@@ -13,6 +13,9 @@ use crate::BindingKind;
 use crate::device::DeviceId;
 use crate::lifetime::Ref;
 
+/// The register spaces whose sets have routes.
+pub(super) const ROUTED_SPACES: usize = 8;
+
 /// What fits a `t` register or a register space, as one number: a device with a texture's dimension
 /// and type, or the layout of a set.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,9 +32,15 @@ impl Fit {
         Some(Self(device.number() << 32 | 1 << 16 | (dimension as u64) << 8 | scalar as u64))
     }
 
-    /// For the set layout whose [`unique_id`](super::set_layout::unique_id) is `id`.
-    pub(super) fn of_set(id: u64) -> Self {
-        Self(id)
+    /// For the set layout of `space` whose [`unique_id`](super::set_layout::unique_id) is `id`.
+    pub(super) fn of_set(id: u64, space: u32) -> Self {
+        Self(id * ROUTED_SPACES as u64 + u64::from(space) % ROUTED_SPACES as u64)
+    }
+
+    /// The space whose route a set is compared with: its own, if that is a routed one.
+    #[inline(always)]
+    pub(super) fn space(self) -> u64 {
+        self.0 % ROUTED_SPACES as u64
     }
 }
 

@@ -12,6 +12,7 @@ use ferrhi_backend::{ensure, error};
 use crate::binding::{Indices, SpareSlots};
 use crate::commands::{Chunk, ChunkPool};
 use crate::lifetime::{Buried, Epochs, lock};
+use crate::resource::Traits;
 use crate::{Capabilities, Error, ErrorKind, Format, FormatSupport, Limits, Queue, Result};
 
 /// Tells the objects of one device from those of another.
@@ -19,6 +20,11 @@ use crate::{Capabilities, Error, ErrorKind, Format, FormatSupport, Limits, Queue
 pub(crate) struct DeviceId(u32);
 
 impl DeviceId {
+    pub(crate) fn new(number: u32) -> Self {
+        Self(number)
+    }
+
+    #[inline]
     pub(crate) fn number(self) -> u64 {
         self.0.into()
     }
@@ -72,8 +78,9 @@ impl Core {
         static DEVICES: AtomicU32 = AtomicU32::new(0);
         let mut properties = raw.properties().clone();
         properties.limits.binding_sets = properties.limits.binding_sets.min(Bindings::SETS as u32);
+        properties.limits.buffer_size = properties.limits.buffer_size.min(Traits::MAX_SIZE);
         Self {
-            id: DeviceId(DEVICES.fetch_add(1, Ordering::Relaxed)),
+            id: DeviceId::new(DEVICES.fetch_add(1, Ordering::Relaxed)),
             properties,
             validation: log,
             chunks: ChunkPool::default(),

@@ -26,7 +26,6 @@ use crate::{
 pub struct Buffer {
     // What a bind reads is kept here, so that it follows no pointer.
     raw: BufferHandle,
-    size: u64,
     traits: Traits,
     inner: Arc<Inner>,
 }
@@ -145,8 +144,7 @@ impl Buffer {
         };
         Ok(Self {
             raw: created.handle,
-            size: desc.size,
-            traits: Traits::new(core.id, desc.usage, watched),
+            traits: Traits::new(core.id, desc.usage, watched, desc.size),
             inner: Arc::new(Inner {
                 desc,
                 mapping: created.mapping.map(Mapped),
@@ -162,8 +160,9 @@ impl Buffer {
     }
 
     /// Its size in bytes.
+    #[inline]
     pub fn size(&self) -> u64 {
-        self.size
+        self.traits.size()
     }
 
     /// A range of its bytes. The range is checked where it is used.
@@ -177,7 +176,7 @@ impl Buffer {
         let end = match bytes.end_bound() {
             Bound::Included(&end) => end.saturating_add(1),
             Bound::Excluded(&end) => end,
-            Bound::Unbounded => self.size,
+            Bound::Unbounded => self.size(),
         };
         BufferSlice { buffer: self, start, end }
     }
@@ -189,7 +188,7 @@ impl Buffer {
         }
         // The padding makes a size that is no multiple of 4 whole.
         let range =
-            BufferRange { buffer: self.raw, offset: 0, size: self.size.next_multiple_of(4) };
+            BufferRange { buffer: self.raw, offset: 0, size: self.size().next_multiple_of(4) };
         let view = BufferView::new(self, range, &BufferViewDesc::raw())?;
         Ok(self.inner.view.get_or_init(|| view))
     }
@@ -355,7 +354,7 @@ impl<'a> BufferSlice<'a> {
         usage: BufferUsage,
         alignment: u64,
     ) -> Result<BufferRange> {
-        let is_fit = self.buffer.traits.allow(device, usage);
+        let is_fit = self.buffer.device() == device && self.buffer.desc().usage.contains(usage);
         let range = self.if_inside(alignment).filter(|_| is_fit);
         range.ok_or_else(|| self.fault(device, usage, alignment))
     }
@@ -374,7 +373,7 @@ impl<'a> BufferSlice<'a> {
     #[inline(always)]
     fn if_inside(self, alignment: u64) -> Option<BufferRange> {
         let Self { buffer, start, end } = self;
-        let fits = start <= end && end <= buffer.size && start.is_multiple_of(alignment);
+        let fits = start <= end && end <= buffer.size() && start.is_multiple_of(alignment);
         fits.then(|| BufferRange { buffer: buffer.raw, offset: start, size: end - start })
     }
 
@@ -385,8 +384,8 @@ impl<'a> BufferSlice<'a> {
             error
         } else if !buffer.desc().usage.contains(usage) {
             error!(MissingUsage, "{buffer:?} lacks {usage:?}; add that to its description")
-        } else if start > end || end > buffer.size {
-            let size = buffer.size;
+        } else if start > end || end > buffer.size() {
+            let size = buffer.size();
             error!(OutOfBounds, "bytes {start}..{end} leave {buffer:?}; keep within 0..{size}")
         } else {
             error!(
