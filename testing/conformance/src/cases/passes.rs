@@ -149,9 +149,8 @@ fn samples_are_resolved_and_may_be_kept(gpu: &Gpu) -> Check {
 }
 
 fn srgb_samples_are_averaged_in_linear_light(gpu: &Gpu) -> Check {
-    for backend in [Backend::D3d12, Backend::D3d11] {
-        gpu.unless_wine(backend, "resolves a typeless texture without its sRGB curve")?;
-    }
+    gpu.unless_wine(Backend::D3d12, "drops an sRGB resolve of a typeless texture")?;
+    gpu.unless_wine(Backend::D3d11, "resolves a typeless texture without its sRGB curve")?;
     check_resolves(gpu, Format::R8G8B8A8UnormSrgb, 188)
 }
 
