@@ -96,7 +96,7 @@ impl Encoder {
         unsafe {
             match self.pools.allocate(&self.device, own.layout, own.descriptors) {
                 Ok(set) => {
-                    let data = self.slots.descriptors().as_ptr().cast();
+                    let data = self.slots.descriptors.as_ptr().cast();
                     self.device.update_descriptor_set_with_template(set, own.template, data);
                     self.bind_set(own.index, set);
                 }

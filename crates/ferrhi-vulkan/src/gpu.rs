@@ -20,8 +20,8 @@ pub(crate) struct Gpu {
     pub(crate) adapter: Adapter,
     /// Called only if the adapter has [`push_descriptors`](Adapter::push_descriptors).
     pub(crate) push: khr::push_descriptor::Device,
-    /// The binding commands that take a structure, which `VK_KHR_maintenance6` brings.
-    pub(crate) second_forms: Option<khr::maintenance6::DeviceFn>,
+    /// With `VK_KHR_maintenance6`.
+    pub(crate) bind_sets: Option<vk::PFN_vkCmdBindDescriptorSets2KHR>,
     pub(crate) debug: Option<ext::debug_utils::Device>,
     /// The queue families in use, each once.
     pub(crate) families: Vec<u32>,
@@ -67,8 +67,11 @@ impl Gpu {
             .collect();
         Ok(Self {
             push: khr::push_descriptor::Device::new(&instance.raw, &raw),
-            second_forms: (adapter.features.maintenance6.maintenance6 == vk::TRUE)
-                .then(|| khr::maintenance6::Device::new(&instance.raw, &raw).fp().clone()),
+            bind_sets: (adapter.features.maintenance6.maintenance6 == vk::TRUE).then(|| {
+                khr::maintenance6::Device::new(&instance.raw, &raw)
+                    .fp()
+                    .cmd_bind_descriptor_sets2_khr
+            }),
             debug: (instance.has(ext::debug_utils::NAME))
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             raw,

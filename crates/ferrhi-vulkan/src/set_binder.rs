@@ -47,8 +47,7 @@ impl SetBinder {
             first_form: gpu.raw.fp_v1_0().cmd_bind_descriptor_sets,
         };
         let all = NonNull::from(Box::leak(Box::new([blank; INDICES])));
-        let second_form = gpu.second_forms.as_ref().map(|it| it.cmd_bind_descriptor_sets2_khr);
-        let bind = second_form.unwrap_or(bind_by_first_form);
+        let bind = gpu.bind_sets.unwrap_or(bind_by_first_form);
         let binder = Self { all, constants: all.as_ptr().cast(), bind };
         for index in 0..INDICES as u32 {
             let at = binder.arguments(index);
