@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::Read;
 use std::mem::ManuallyDrop;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use ferrhi_backend::{Backend, Result, ensure, error};
 use libloading::Library;
@@ -29,7 +29,7 @@ type Deinitialize = unsafe extern "C" fn(*mut Text) -> u32;
 static LOADED: Mutex<Vec<Arc<Loaded>>> = Mutex::new(Vec::new());
 
 fn loaded() -> MutexGuard<'static, Vec<Arc<Loaded>>> {
-    LOADED.lock().unwrap_or_else(PoisonError::into_inner)
+    ferrhi_backend::contract::lock(&LOADED)
 }
 
 /// A loaded plugin. It is unloaded when its last clone and its last object are gone.

@@ -10,7 +10,7 @@ use ferrhi_backend::{Limits, contract::DescriptorHandle};
 
 use crate::{descriptor::Descriptor, gpu::Gpu, layout::Layout};
 
-/// The most textures that take the short way, which is no loop once it is compiled.
+/// The most textures that take the short way.
 const QUICK: usize = 12;
 
 #[repr(C)]
@@ -55,15 +55,33 @@ impl SlotPusher {
         elements: &[DescriptorHandle],
         changed: Range<usize>,
     ) {
-        // SAFETY: `changed` is within the elements, which the caller promises.
+        // SAFETY: the leading textures and `changed` are within the elements, which the caller
+        // promises.
         unsafe {
-            if changed.end > self.leading_textures {
-                return self.put_any(layout, elements, changed);
+            // One jump into straight code costs less than finding out which of them have changed.
+            macro_rules! put_textures {
+                ($($count:literal)*) => {
+                    match self.leading_textures {
+                        $($count => self.put_textures::<$count>(elements),)*
+                        _ => self.put_textures::<QUICK>(elements),
+                    }
+                };
             }
-            for at in (0..QUICK).take_while(|&at| at < changed.end) {
-                let view = vk::ImageView::from_raw(elements.get_unchecked(at).word);
-                self.descriptors[at].image.image_view = view;
+            put_textures!(0 1 2 3 4 5 6 7 8 9 10 11);
+            let rest = self.leading_textures;
+            if rest < elements.len() && rest < changed.end {
+                self.put_any(layout, elements, changed.start.max(rest)..changed.end);
             }
+        }
+    }
+
+    /// There are at least `N` elements.
+    #[inline(always)]
+    unsafe fn put_textures<const N: usize>(&mut self, elements: &[DescriptorHandle]) {
+        // SAFETY: as the caller promises.
+        let elements = unsafe { elements.get_unchecked(..N) };
+        for (descriptor, element) in self.descriptors.iter_mut().zip(elements) {
+            descriptor.image.image_view = vk::ImageView::from_raw(element.word);
         }
     }
 

@@ -76,7 +76,8 @@ pub use binding::{
 };
 pub use commands::{
     Barrier, BarrierResource, Bundle, BundleDesc, ColorAttachment, CommandList, DepthAttachment,
-    DispatchArguments, DrawArguments, DrawIndexedArguments, Readback, RenderPass, RenderPassDesc,
+    DispatchArguments, DrawArguments, DrawIndexedArguments, Outcome, Readback, RenderPass,
+    RenderPassDesc,
 };
 #[doc(hidden)]
 pub use commands::{Fault, Unscoped};

@@ -7,7 +7,6 @@ mod pending;
 mod set;
 mod set_layout;
 mod slots;
-mod spares;
 mod staged;
 mod stand_in;
 mod table;
@@ -19,7 +18,6 @@ pub(crate) use pending::{Doubts, Pending};
 pub use set::{BindingSet, BindingSetDesc};
 pub use set_layout::{BindingSetLayout, BindingSetLayoutDesc};
 pub(crate) use slots::{Access, Slots};
-pub(crate) use spares::{LentSlots, SpareSlots};
 pub(crate) use staged::Fit;
 pub(crate) use stand_in::{StandIn, StandIns};
 

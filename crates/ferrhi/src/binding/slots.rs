@@ -38,8 +38,8 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    pub(super) fn new() -> Box<Self> {
-        Box::new(Self {
+    pub(crate) fn new() -> Self {
+        Self {
             program: None,
             constants: Table::new(),
             constant_buffers: Table::new(),
@@ -47,7 +47,7 @@ impl Slots {
             sets: Table::new(),
             has_routes: false,
             staged: Staged::new(),
-        })
+        }
     }
 
     /// Unbinds everything, and says whether textures and sets are to get routes.
@@ -96,8 +96,10 @@ impl Slots {
     }
 
     fn set_view(&mut self, register: Register, view: Option<Ref<View>>) {
-        self.views[register.class as usize - 1].entry(key(register)).0 = view;
-        self.doubt(Doubts::VIEWS);
+        let (bound, _) = self.views[register.class as usize - 1].entry(key(register));
+        if std::mem::replace(bound, view) != view {
+            self.doubt(Doubts::VIEWS);
+        }
     }
 
     pub(crate) fn bind(&mut self, register: Register, bound: Bound<'_>) {
@@ -112,8 +114,9 @@ impl Slots {
     #[inline(always)]
     pub(crate) fn try_route(&mut self, register: Register, texture: &TextureView) -> bool {
         let (bound, route) = self.views[0].entry_in_use(key(register));
-        let fits = route.fit == texture.fit;
-        if fits && bound.replace(texture.view.as_ref()) != Some(texture.view.as_ref()) {
+        let (fits, view) = (route.fit == texture.fit, Some(texture.view.as_ref()));
+        if fits && *bound != view {
+            *bound = view;
             self.staged.route_texture(*route, texture.sampled);
         }
         fits
@@ -123,8 +126,9 @@ impl Slots {
     #[inline(always)]
     pub(crate) fn try_route_set(&mut self, set: &BindingSet) -> bool {
         let (bound, route) = self.sets.entry_in_use(set.fit.space());
-        let fits = route.fit == set.fit;
-        if fits && bound.replace(set.contents.as_ref()) != Some(set.contents.as_ref()) {
+        let (fits, contents) = (route.fit == set.fit, Some(set.contents.as_ref()));
+        if fits && *bound != contents {
+            *bound = contents;
             self.staged.route_set(*route, set.raw);
         }
         fits
@@ -133,23 +137,25 @@ impl Slots {
     #[inline(always)]
     pub(crate) fn bind_constants(&mut self, register: Register, range: BufferRange) {
         let (bound, route) = self.constants.entry_in_use(key(register));
-        if range.size < route.least {
-            self.bind_unrouted_constants(key(register), range.buffer, range.offset, range.size);
-        } else if bound.buffer != range.buffer || bound.size != range.size {
-            std::hint::cold_path();
-            *bound = range;
-            self.staged.route_constants(*route, range);
+        if range.size < route.least || bound.size != range.size || bound.buffer != range.buffer {
+            self.bind_other_constants(key(register), range.buffer, range.offset, range.size);
         } else if bound.offset != range.offset {
             bound.offset = range.offset;
             self.staged.route_offset(*route, range.offset);
         }
     }
 
+    /// Binds constants that have no route, or that differ from the last in more than their offset.
     #[cold]
     #[inline(never)]
-    fn bind_unrouted_constants(&mut self, key: u64, buffer: BufferHandle, offset: u64, size: u64) {
-        self.constants.entry(key).0 = BufferRange { buffer, offset, size };
-        self.doubt(Doubts::CONSTANTS);
+    fn bind_other_constants(&mut self, key: u64, buffer: BufferHandle, offset: u64, size: u64) {
+        let (bound, route) = self.constants.entry(key);
+        *bound = BufferRange { buffer, offset, size };
+        if size < route.least {
+            self.doubt(Doubts::CONSTANTS);
+        } else {
+            self.staged.route_constants(*route, *bound);
+        }
     }
 
     /// Says which buffer, if any of the program's, the constants in `register` come from.

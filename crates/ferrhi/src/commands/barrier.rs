@@ -6,7 +6,8 @@ use ferrhi_backend::{ensure, error};
 use crate::device::DeviceId;
 use crate::resource::{Origin, Part};
 use crate::{
-    Buffer, BufferUsage, CommandList, Memory, Queue, Result, Subresources, Texture, TextureUsage,
+    Buffer, BufferUsage, CommandList, Memory, Outcome, Queue, Result, Subresources, Texture,
+    TextureUsage,
 };
 
 /// What a [`Barrier`] applies to. Functions take `impl Into<BarrierResource>`, so pass `&Buffer`,
@@ -137,7 +138,7 @@ impl CommandList {
     /// and copies that write one resource in the same state need no barrier between them.
     ///
     /// `record` is not called if the list has already failed.
-    pub fn explicit_barriers(&mut self, record: impl FnOnce(&mut Self)) {
+    pub fn explicit_barriers<R: Outcome>(&mut self, record: impl FnOnce(&mut Self) -> R) {
         self.record("explicit_barriers", |list| {
             if list.recording.tracker.explicit {
                 return list.nested(record);

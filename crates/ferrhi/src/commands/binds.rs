@@ -10,6 +10,8 @@ use ferrhi_backend::contract::{BufferRange, State};
 use ferrhi_backend::ensure;
 
 use super::render_pass::{Output, RenderPass};
+use super::vertices::Vertices;
+use crate::binding::Doubts;
 use crate::{
     Binding, BindingSet, Buffer, BufferSlice, BufferUsage, Constants, GraphicsPipeline,
     IndexFormat, Limits, Register, Result,
@@ -21,14 +23,14 @@ impl RenderPass<'_> {
     pub fn bind_pipeline(&mut self, pipeline: &GraphicsPipeline) {
         self.record("bind_pipeline", |pass| {
             let graphics = &pipeline.graphics;
-            pass.device_id.owns(graphics.device, &graphics.name)?;
+            pass.state.device_id.owns(graphics.device, &graphics.name)?;
             pass.check_targets(&graphics.name, &graphics.targets, graphics.writes_depth_stencil)?;
-            if let Output::Bundle { draft, .. } = &mut pass.output {
+            if let Output::Bundle { draft, .. } = &mut pass.state.output {
                 draft.keep(graphics.member(), []);
                 draft.writes_depth_stencil |= graphics.writes_depth_stencil;
             }
             pass.slots.set_program(graphics.program);
-            pass.vertices.set_pipeline(pass.slots.pending(), graphics.as_ref());
+            pass.state.vertices.set_pipeline(pass.slots.pending(), graphics.as_ref());
             Ok(())
         });
     }
@@ -38,7 +40,7 @@ impl RenderPass<'_> {
     #[inline(always)]
     pub fn bind<'b>(&mut self, register: Register, binding: impl Into<Binding<'b>>) {
         let binding = binding.into();
-        if !binding.bind_at_once(self.plain, register, self.slots) {
+        if !binding.bind_at_once(self.state.plain, register, &mut self.slots) {
             self.check_and_bind(&(register, binding));
         }
     }
@@ -47,9 +49,9 @@ impl RenderPass<'_> {
     #[inline(never)]
     fn check_and_bind(&mut self, &(register, binding): &(Register, Binding<'_>)) {
         self.record("bind", |pass| {
-            let bound = binding.for_register(pass.device_id, register)?;
-            if bound.is_watched() | pass.watches_all {
-                pass.output.observe(|| bound.member(), bound.accesses(register.class))?;
+            let bound = binding.for_register(pass.state.device_id, register)?;
+            if bound.is_watched() | pass.state.watches_all {
+                pass.state.output.observe(|| bound.member(), bound.accesses(register.class))?;
             }
             pass.slots.bind(register, bound);
             Ok(())
@@ -77,10 +79,10 @@ impl RenderPass<'_> {
     fn check_and_bind_set(&mut self, set: &BindingSet) {
         self.record("bind_set", |pass| {
             let contents = &set.contents;
-            pass.device_id.owns(contents.device, &contents.name)?;
-            let accesses = contents.accesses(pass.watches_all);
-            if !accesses.is_empty() | pass.watches_all {
-                pass.output.observe(|| contents.member(), accesses.iter().copied())?;
+            pass.state.device_id.owns(contents.device, &contents.name)?;
+            let accesses = contents.accesses(pass.state.watches_all);
+            if !accesses.is_empty() | pass.state.watches_all {
+                pass.state.output.observe(|| contents.member(), accesses.iter().copied())?;
             }
             pass.slots.bind_set(set);
             Ok(())
@@ -92,8 +94,8 @@ impl RenderPass<'_> {
     #[inline]
     pub fn set_constants(&mut self, register: Register, constants: &(impl Constants + ?Sized)) {
         self.record("set_constants", |pass| {
-            let range = pass.ring.push_constants(
-                pass.device.core(),
+            let range = pass.state.ring.push_constants(
+                pass.state.device.core(),
                 register,
                 constants.constant_bytes(),
             )?;
@@ -113,15 +115,17 @@ impl RenderPass<'_> {
     /// Binds vertex buffers to the slots from `first_slot` on. Each starts at a multiple of 4.
     #[inline(always)]
     pub fn bind_vertex_buffers(&mut self, first_slot: u32, buffers: &[BufferSlice<'_>]) {
-        for (slot, &slice) in (first_slot as usize..).zip(buffers) {
-            match slice.if_plain(self.plain, BufferUsage::VERTEX, 4) {
-                Some(range) if slot < Limits::VERTEX_STREAMS => {
-                    self.vertices.bind(self.slots.pending(), slot, range);
-                }
-                _ => {
-                    self.check_and_bind_vertices(slot, slice.buffer(), slice.range());
-                }
-            }
+        let (first, plain) = (first_slot as usize, self.state.plain);
+        let is_plain = (first..).zip(buffers).all(|(slot, slice)| {
+            let range = slice.if_plain(plain, BufferUsage::VERTEX, 4);
+            range.is_some_and(|range| self.state.vertices.has_element(slot, range))
+        });
+        if is_plain {
+            let ranges = buffers.iter().map(|slice| slice.unchecked());
+            return Vertices::bind(self.slots.pending(), first, ranges);
+        }
+        for (slot, slice) in (first..).zip(buffers) {
+            self.check_and_bind_vertices(slot, slice.buffer(), slice.range());
         }
     }
 
@@ -137,7 +141,11 @@ impl RenderPass<'_> {
                 "there is no vertex slot {slot}; use one below {}",
                 Limits::VERTEX_STREAMS
             );
-            pass.vertices.bind(pass.slots.pending(), slot, range);
+            let pending = pass.slots.pending();
+            if !pass.state.vertices.has_element(slot, range) {
+                pending.doubts |= Doubts::SHORT_STREAM;
+            }
+            Vertices::bind(pending, slot, [range]);
             Ok(())
         });
     }
@@ -150,9 +158,11 @@ impl RenderPass<'_> {
         format: IndexFormat,
     ) {
         let indices = indices.into();
-        match indices.if_plain(self.plain, BufferUsage::INDEX, format.bytes().into()) {
-            Some(range) => self.vertices.bind_indices(self.slots.pending(), range, format),
-            None => self.check_and_bind_indices(indices.buffer(), indices.range(), format),
+        match indices.if_plain(self.state.plain, BufferUsage::INDEX, format.bytes().into()) {
+            Some(range) if range.size >= format.bytes().into() => {
+                Vertices::bind_indices(self.slots.pending(), range, format);
+            }
+            _ => self.check_and_bind_indices(indices.buffer(), indices.range(), format),
         }
     }
 
@@ -162,7 +172,11 @@ impl RenderPass<'_> {
         let indices = buffer.slice(bytes);
         self.record("bind_index_buffer", |pass| {
             let range = pass.readable(indices, BufferUsage::INDEX, format.bytes().into())?;
-            pass.vertices.bind_indices(pass.slots.pending(), range, format);
+            let pending = pass.slots.pending();
+            Vertices::bind_indices(pending, range, format);
+            if !Vertices::has_indices(&pending.bindings, 1) {
+                pending.changes.forget_index_buffer();
+            }
             Ok(())
         });
     }
@@ -174,9 +188,10 @@ impl RenderPass<'_> {
         usage: BufferUsage,
         alignment: u64,
     ) -> Result<BufferRange> {
-        let (range, buffer) = (slice.used_as(self.device_id, usage, alignment)?, slice.buffer());
-        if buffer.is_watched() | self.watches_all {
-            self.output.observe(|| buffer.member(), [(buffer.part(), State::Read)])?;
+        let (range, buffer) =
+            (slice.used_as(self.state.device_id, usage, alignment)?, slice.buffer());
+        if buffer.is_watched() | self.state.watches_all {
+            self.state.output.observe(|| buffer.member(), [(buffer.part(), State::Read)])?;
         }
         Ok(range)
     }

@@ -6,14 +6,16 @@ use std::sync::Arc;
 use ferrhi_backend::contract::DrawStream;
 use ferrhi_backend::setters;
 
-use super::render_pass::Output;
+use super::render_pass::{Output, PassState};
 use super::ring::{Chunk, Ring};
-use crate::binding::{Access, LentSlots};
+use super::seat::{LentSeat, Seated};
+use super::vertices::Vertices;
+use crate::binding::Access;
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Member, Owned, Record};
 use crate::name::{Name, debug_as_name};
 use crate::pipeline::checked_targets;
-use crate::{BufferUsage, Device, Format, RenderPass, Result, TargetFormats};
+use crate::{BufferUsage, Device, Format, Outcome, RenderPass, Result, TargetFormats};
 
 /// A bundle to be recorded: the formats of the passes that will replay it.
 #[derive(Clone, Debug)]
@@ -105,7 +107,7 @@ pub(super) struct Unfinished {
     targets: TargetFormats,
     stream: DrawStream,
     draft: Draft,
-    slots: LentSlots,
+    seat: LentSeat,
     ring: Ring,
 }
 
@@ -119,15 +121,15 @@ impl Unfinished {
             name,
             stream: DrawStream::default(),
             draft: Draft::default(),
-            slots: LentSlots::new(device.core()),
+            seat: LentSeat::for_passes(device.core()),
             ring: Ring::new(BufferUsage::CONSTANT),
         })
     }
 
     /// The one pass that records it.
-    pub(super) fn pass(&mut self) -> RenderPass<'_> {
+    pub(super) fn pass(&mut self) -> Seated<'_> {
         let output = Output::Bundle { stream: &mut self.stream, draft: &mut self.draft };
-        RenderPass::new(&self.device, output, &mut self.slots, &mut self.ring, self.targets, false)
+        self.seat.begin(PassState::new(&self.device, output, &mut self.ring, self.targets, false))
     }
 
     /// The bundle, once its pass has finished with no error.
@@ -165,15 +167,14 @@ impl Drop for Unfinished {
 impl Device {
     /// Records a bundle. It starts with nothing bound, and uses the viewports and scissors of the
     /// pass that replays it.
-    pub fn create_bundle(
+    pub fn create_bundle<R: Outcome>(
         &self,
         desc: impl Into<BundleDesc>,
-        record: impl FnOnce(&mut RenderPass<'_>),
+        record: impl FnOnce(&mut RenderPass<'_>) -> R,
     ) -> Result<Bundle> {
         let mut bundle = Unfinished::new(self, &desc.into())?;
-        let mut pass = bundle.pass();
-        record(&mut pass);
-        pass.finish().map_err(|error| error.about(&bundle.name))?;
+        let recorded = bundle.pass().run(record);
+        recorded.map_err(|error| error.about(&bundle.name))?;
         Ok(bundle.seal())
     }
 }
@@ -187,17 +188,19 @@ impl RenderPass<'_> {
         self.record("execute", |pass| {
             let recorded = &bundle.recorded;
             pass.check_not_bundle()?;
-            pass.device_id.owns(recorded.device, &recorded.name)?;
+            pass.state.device_id.owns(recorded.device, &recorded.name)?;
             pass.check_targets(&recorded.name, &recorded.targets, recorded.writes_depth_stencil)?;
-            let checked = if pass.watches_all { recorded.accesses.len() } else { recorded.watched };
-            pass.output
+            let checked =
+                if pass.state.watches_all { recorded.accesses.len() } else { recorded.watched };
+            pass.state
+                .output
                 .observe(|| recorded.member(), recorded.accesses[..checked].iter().copied())?;
             if pass.is_visible() {
-                let encoder = pass.output.encoder();
+                let encoder = pass.state.output.encoder();
                 // SAFETY: the commands were checked for a pass like this one, set all the state that
                 // they need, and use resources that the bundle keeps and that are in their states.
                 unsafe { recorded.stream.replay(0..recorded.stream.position(), encoder) };
-                pass.vertices.resend(pass.slots.pending());
+                Vertices::resend(pass.slots.pending());
                 pass.slots.resend();
             }
             Ok(())

@@ -6,7 +6,8 @@ use ferrhi_backend::{ensure, error};
 use super::Recording;
 use super::attachment::fitted;
 use super::copy::start;
-use crate::binding::{Access, LentSlots, Slots, StandIn};
+use super::seat::LentSeat;
+use crate::binding::{Access, Slots, StandIn};
 use crate::{
     Binding, BindingSet, BufferSlice, BufferUsage, ClearValue, CommandList, ComputePipeline,
     Constants, DispatchArguments, Queue, Register, RegisterClass, Result, TextureView, u,
@@ -131,15 +132,17 @@ impl CommandList {
     }
 
     fn slots(&mut self) -> &mut Slots {
-        self.compute.get_or_insert_with(|| LentSlots::new(self.device.core()))
+        self.compute.get_or_insert_with(|| LentSeat::for_dispatches(self.device.core())).slots()
     }
 
     /// Brings all that the pipeline uses into its state, and binds it.
     fn prepare_dispatch(&mut self, arguments: Option<Access>) -> Result<&mut dyn Encoder> {
         self.check_queue(Queue::Compute)?;
         let Self { recording, device, compute, .. } = self;
-        let (slots, queue) =
-            (compute.get_or_insert_with(|| LentSlots::new(device.core())), recording.queue);
+        let (slots, queue) = (
+            compute.get_or_insert_with(|| LentSeat::for_dispatches(device.core())).slots(),
+            recording.queue,
+        );
         slots.each_scratch(device, queue, |scratch| recording.clear_stand_in(scratch))?;
 
         let tracker = &mut recording.tracker;

@@ -29,7 +29,7 @@ impl RenderPass<'_> {
         let (bindings, changes) = pending.take();
         // SAFETY: all is staged, the streams hold the vertices, and neither range is empty. Each
         // bind checked the device and the state of what it bound.
-        unsafe { self.runs.draw(self.output.encoder(), false, bindings, changes) };
+        unsafe { self.state.runs.draw(self.state.output.encoder(), false, bindings, changes) };
     }
 
     /// Checks a draw that is not plainly right, and returns whether to make it.
@@ -57,7 +57,7 @@ impl RenderPass<'_> {
         instances: Range<u32>,
     ) {
         let is_plain = Doubts::STREAMS.contains(self.slots.pending().doubts)
-            && self.vertices.has_indices(indices.end)
+            && Vertices::has_indices(&self.slots.pending().bindings, indices.end)
             && !indices.is_empty()
             && !instances.is_empty();
         if !is_plain && !self.prepare_indexed(indices.clone(), instances.clone()) {
@@ -68,7 +68,7 @@ impl RenderPass<'_> {
             (arguments(indices, instances), base_vertex);
         let (bindings, changes) = pending.take();
         // SAFETY: as for a plain draw, and the indices are bound.
-        unsafe { self.runs.draw(self.output.encoder(), true, bindings, changes) };
+        unsafe { self.state.runs.draw(self.state.output.encoder(), true, bindings, changes) };
     }
 
     /// The same as [`prepare_draw`](Self::prepare_draw), for indices.
@@ -93,7 +93,7 @@ impl RenderPass<'_> {
         self.record(command, |pass| {
             pass.stage()?;
             if pass.is_visible() && !elements.is_empty() && !instances.is_empty() {
-                check(&pass.vertices, &pass.slots.pending().bindings)?;
+                check(&pass.state.vertices, &pass.slots.pending().bindings)?;
                 is_right = true;
             }
             Ok(())
@@ -106,9 +106,9 @@ impl RenderPass<'_> {
     pub(super) fn stage(&mut self) -> Result<()> {
         if self.slots.pending().doubts.intersects(Doubts::UNSTAGED) {
             // SAFETY: the program is a graphics pipeline of the pass's formats.
-            unsafe { self.slots.stage(self.output.encoder(), self.device, None)? };
+            unsafe { self.slots.stage(self.state.output.encoder(), self.state.device, None)? };
         }
-        self.vertices.check_bound(self.slots.pending())
+        self.state.vertices.check_bound(self.slots.pending())
     }
 }
 

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use ferrhi_backend::contract::IndirectDraws;
 
 use super::copy::start;
+use super::vertices::Vertices;
 use crate::{BufferSlice, BufferUsage, Capabilities, RenderPass, Result};
 
 /// The arguments of one indirect draw, as they lie in a buffer.
@@ -92,23 +93,23 @@ impl RenderPass<'_> {
     ) -> Result<()> {
         if count.is_some() {
             let remedy = "draw the most that there can be, with no instances in the unused ones";
-            self.device.core().require(Capabilities::INDIRECT_COUNT, remedy)?;
+            self.state.device.core().require(Capabilities::INDIRECT_COUNT, remedy)?;
         }
         let mut address = |slice: BufferSlice, size| {
             self.readable(slice, BufferUsage::INDIRECT, 4)?;
-            slice.first(self.device_id, size).map(start)
+            slice.first(self.state.device_id, size).map(start)
         };
         let stride =
             if indexed { size_of::<DrawIndexedArguments>() } else { size_of::<DrawArguments>() };
         let arguments = address(arguments, stride as u64 * u64::from(max_count))?;
         let count = count.map(|count| address(count, 4)).transpose()?;
         if indexed {
-            self.vertices.check_has_indices()?;
+            Vertices::check_has_indices(&self.slots.pending().bindings)?;
         }
         self.stage()?;
         if self.is_visible() && max_count > 0 {
             let (encoder, (bindings, changes)) =
-                (self.output.encoder(), self.slots.pending().take());
+                (self.state.output.encoder(), self.slots.pending().take());
             // SAFETY: all is staged, and the buffers hold the arguments and are readable.
             unsafe {
                 encoder.bind(bindings, changes);

@@ -5,10 +5,10 @@ use ferrhi_backend::{ensure, error};
 
 use super::Recording;
 use super::query::Written;
-use crate::binding::LentSlots;
+use super::seat::LentSeat;
 use crate::device::DeviceId;
 use crate::name::debug_as_name;
-use crate::{Device, Error, Queue, Result, SyncPoint};
+use crate::{Device, Error, Outcome, Queue, Result, SyncPoint};
 
 /// Commands for one queue. They go straight into the native list as they are recorded.
 ///
@@ -27,8 +27,8 @@ pub struct CommandList {
     depth: u32,
     /// Seen as set only after a panic in a pass has been caught.
     pub(super) is_in_pass: bool,
-    pub(super) compute: Option<LentSlots>,
-    pub(super) graphics: Option<LentSlots>,
+    pub(super) compute: Option<LentSeat>,
+    pub(super) graphics: Option<LentSeat>,
     pub(super) queries: Written,
 }
 
@@ -77,7 +77,7 @@ impl CommandList {
     /// Shows what `record` records as a named group in graphics debuggers.
     ///
     /// `record` is not called if the list has already failed.
-    pub fn group(&mut self, label: &str, record: impl FnOnce(&mut Self)) {
+    pub fn group<R: Outcome>(&mut self, label: &str, record: impl FnOnce(&mut Self) -> R) {
         self.record("group", |list| {
             // SAFETY: the encoder is recording, and the group is closed below.
             unsafe { list.recording.encoder().begin_group(label) };
@@ -122,16 +122,16 @@ impl CommandList {
     }
 
     /// Runs the program's closure inside a native scope, which may be closed only if this succeeds.
-    pub(super) fn nested(&mut self, record: impl FnOnce(&mut Self)) -> Result<()> {
+    pub(super) fn nested<R: Outcome>(&mut self, record: impl FnOnce(&mut Self) -> R) -> Result<()> {
         let before = (self.depth, self.recording.identity());
         self.depth += 1;
-        record(self);
+        let outcome = record(self).into_result();
         // The closure has `&mut Self`, so it could have swapped the list for another.
         if self.is_in_pass || (self.depth.wrapping_sub(1), self.recording.identity()) != before {
             return Err(interrupted());
         }
         self.depth -= 1;
-        self.error.clone().map_or(Ok(()), Err)
+        self.error.clone().map_or(outcome, Err)
     }
 
     /// Checks that the list's queue is `least` or one that can do more.

@@ -6,12 +6,12 @@ use ferrhi_backend::contract::{ColorTarget, DescriptorHandle, Load, PassInfo, St
 use ferrhi_backend::{ensure, error, setters};
 
 use super::query::Occlusion;
-use super::render_pass::{Output, RenderPass};
+use super::render_pass::{Output, PassState, RenderPass};
+use super::seat::{LentSeat, Seated};
 use super::{ColorAttachment, DepthAttachment, Recording};
-use crate::binding::LentSlots;
 use crate::name::Name;
 use crate::{
-    Binding, CommandList, Limits, QuerySet, Queue, RegisterClass, Result, TargetFormats, u,
+    Binding, CommandList, Limits, Outcome, QuerySet, Queue, RegisterClass, Result, TargetFormats, u,
 };
 
 /// A render pass to be recorded. Where one is taken, a slice or array of colour targets will do.
@@ -128,20 +128,17 @@ impl CommandList {
     /// Records a render pass, whose commands `record` gives. It is not called if the list has failed.
     ///
     /// The pass starts with nothing bound, and with the viewport and scissor covering its targets.
-    pub fn render_pass<'a>(
+    pub fn render_pass<'a, R: Outcome>(
         &mut self,
         desc: impl Into<RenderPassDesc<'a>>,
-        record: impl FnOnce(&mut RenderPass<'_>),
+        record: impl FnOnce(&mut RenderPass<'_>) -> R,
     ) {
         if !self.is_recording() {
             return;
         }
         let desc = desc.into();
         self.is_in_pass = true;
-        let recorded = self.open_pass(&desc).and_then(|mut pass| {
-            record(&mut pass);
-            pass.finish()
-        });
+        let recorded = self.open_pass(&desc).and_then(|mut pass| pass.run(record));
         // SAFETY: the pass was opened and has finished, unless there is an error.
         let result = recorded.map(|()| unsafe { self.close_pass() });
         self.is_in_pass = false;
@@ -149,7 +146,7 @@ impl CommandList {
     }
 
     /// The first half of [`render_pass`](Self::render_pass).
-    pub(super) fn open_pass(&mut self, desc: &RenderPassDesc) -> Result<RenderPass<'_>> {
+    pub(super) fn open_pass(&mut self, desc: &RenderPassDesc) -> Result<Seated<'_>> {
         self.check_queue(Queue::Graphics)?;
         let (extent, layers, targets) = desc.shape(self.device.limits())?;
         let occlusion = desc.occlusion.clone().filter(|(_, queries)| !queries.is_empty());
@@ -190,10 +187,10 @@ impl CommandList {
         // SAFETY: the targets are checked, and are in their states once the barriers are issued.
         unsafe { self.recording.issue_barriers().begin_pass(&info) };
 
-        let slots = self.graphics.get_or_insert_with(|| LentSlots::new(self.device.core()));
+        let seat = self.graphics.get_or_insert_with(|| LentSeat::for_passes(self.device.core()));
         let (encoder, tracker, ring) = self.recording.parts();
         let output = Output::List { encoder, tracker, occlusion };
-        let mut pass = RenderPass::new(&self.device, output, slots, ring, targets, read_only);
+        let mut pass = seat.begin(PassState::new(&self.device, output, ring, targets, read_only));
         pass.cover(extent);
         Ok(pass)
     }

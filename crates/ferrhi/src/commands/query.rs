@@ -9,7 +9,7 @@ use super::copy::{start, written};
 use super::render_pass::Output;
 use crate::lifetime::Ref;
 use crate::resource::Queries;
-use crate::{BufferSlice, BufferUsage, CommandList, QuerySet, Queue, RenderPass, Result};
+use crate::{BufferSlice, BufferUsage, CommandList, Outcome, QuerySet, Queue, RenderPass, Result};
 
 /// The queries that a list has written.
 #[derive(Default)]
@@ -90,11 +90,11 @@ impl RenderPass<'_> {
     /// the pass's [occlusion queries](crate::RenderPassDesc::occlusion).
     ///
     /// `record` is not called if the query is refused. An earlier error does not skip it.
-    pub fn query(&mut self, index: u32, record: impl FnOnce(&mut Self)) {
+    pub fn query<R: Outcome>(&mut self, index: u32, record: impl FnOnce(&mut Self) -> R) {
         self.record("query", |pass| {
             pass.open_query(index)?;
             // SAFETY: it is the open query, and all that was opened since has been closed.
-            if pass.nested(record) { unsafe { pass.close_query(index) } } else { Ok(()) }
+            if pass.nested("query", record) { unsafe { pass.close_query(index) } } else { Ok(()) }
         });
     }
 
@@ -118,7 +118,7 @@ impl RenderPass<'_> {
     }
 
     fn occlusion(&mut self) -> Result<(&mut dyn Encoder, &mut Occlusion)> {
-        match &mut self.output {
+        match &mut self.state.output {
             Output::List { encoder, occlusion: Some(occlusion), .. } => {
                 Ok((&mut **encoder, occlusion))
             }
@@ -138,7 +138,12 @@ impl CommandList {
     /// timings do not nest.
     ///
     /// `record` is not called if the list has already failed, or if the timing is refused.
-    pub fn timed(&mut self, set: &QuerySet, index: u32, record: impl FnOnce(&mut Self)) {
+    pub fn timed<R: Outcome>(
+        &mut self,
+        set: &QuerySet,
+        index: u32,
+        record: impl FnOnce(&mut Self) -> R,
+    ) {
         self.record("timed", |list| {
             list.open_timing(set, index)?;
             list.nested(record)?;

@@ -15,7 +15,7 @@ use crate::device::DeviceId;
 use crate::lifetime::Member;
 use crate::name::debug_as_name;
 use crate::resource::Traits;
-use crate::{Device, Error, Rect, Result, TargetFormats, Viewport};
+use crate::{Device, Error, Limits, Outcome, Rect, Result, TargetFormats, Viewport};
 
 /// Where a pass's commands go. Both variants start alike, so that a draw need not tell them apart.
 #[repr(C, u8)]
@@ -55,12 +55,18 @@ impl Output<'_> {
 /// Bindings last until they are replaced or the pass ends, whichever pipeline is bound. A bind is a
 /// store; the next draw sends the backend what has changed. As in a command list, the first error is
 /// kept for [`Device::submit`].
+#[repr(C)]
 pub struct RenderPass<'a> {
+    pub(super) state: PassState<'a>,
+    pub(super) slots: Slots,
+}
+
+/// All that a pass makes anew. Its tables it finds in its [seat](super::seat).
+pub(super) struct PassState<'a> {
     pub(super) device: &'a Device,
     pub(super) device_id: DeviceId,
     pub(super) output: Output<'a>,
     pub(super) runs: &'static Runs,
-    pub(super) slots: &'a mut Slots,
     pub(super) ring: &'a mut Ring,
     pub(super) vertices: Vertices,
     viewports: Viewports,
@@ -75,11 +81,10 @@ pub struct RenderPass<'a> {
     pub(super) error: Option<Error>,
 }
 
-impl<'a> RenderPass<'a> {
+impl<'a> PassState<'a> {
     pub(super) fn new(
         device: &'a Device,
         mut output: Output<'a>,
-        slots: &'a mut Slots,
         ring: &'a mut Ring,
         targets: TargetFormats,
         read_only_depth: bool,
@@ -89,14 +94,12 @@ impl<'a> RenderPass<'a> {
             Output::Bundle { .. } => true,
         };
         let device_id = device.core().id;
-        slots.restart(!watches_all);
         Self {
             device,
             device_id,
             runs: output.encoder().runs(),
             output,
-            vertices: Vertices::new(slots.pending()),
-            slots,
+            vertices: Vertices::default(),
             ring,
             plain: if watches_all { Traits::NONE_PLAIN } else { Traits::plain(device_id) },
             viewports: Viewports::new([0; 2]),
@@ -107,42 +110,59 @@ impl<'a> RenderPass<'a> {
             error: None,
         }
     }
+}
+
+impl RenderPass<'_> {
+    /// Empties the tables that an earlier pass has left.
+    pub(super) fn unbind_all(&mut self) {
+        self.slots.restart(!self.state.watches_all);
+        Vertices::unbind_all(self.slots.pending());
+    }
 
     /// Gives a new pass of `extent` its first dynamic state.
     pub(super) fn cover(&mut self, extent @ [width, height]: [u32; 2]) {
-        self.viewports = Viewports::new(extent);
+        self.state.viewports = Viewports::new(extent);
         self.set_viewport(Viewport::new(0.0, 0.0, width as f32, height as f32));
         self.set_stencil_reference(0);
         self.set_blend_factor([1.0; 4]);
     }
 
-    /// Returns the first error, or closes what must be closed before the pass ends.
-    pub(super) fn finish(mut self) -> Result<()> {
-        if let Some(error) = self.error.take().or_else(|| (self.depth > 0).then(interrupted)) {
+    /// Lets the program's closure record the whole pass, and finishes it.
+    pub(super) fn run<R: Outcome>(
+        &mut self,
+        record: impl FnOnce(&mut RenderPass<'_>) -> R,
+    ) -> Result<()> {
+        let outcome = record(self).into_result();
+        self.finish().and(outcome)
+    }
+
+    /// Returns the first error, or closes what must be closed. Only the drop may follow.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        if let Some(error) =
+            self.state.error.take().or_else(|| (self.state.depth > 0).then(interrupted))
+        {
             return Err(error);
         }
-        if let Output::List { encoder, occlusion: Some(occlusion), .. } = self.output {
+        if let Output::List { encoder, occlusion: Some(occlusion), .. } = &mut self.state.output {
             // SAFETY: the encoder is in the pass of these queries, and none is open.
-            unsafe { occlusion.write_unused(encoder) };
+            unsafe { occlusion.write_unused(*encoder) };
         }
         Ok(())
     }
-}
 
-impl RenderPass<'_> {
     /// The device that it records for.
     pub fn device(&self) -> &Device {
-        self.device
+        self.state.device
     }
 
     /// The formats of its targets, which its pipelines and bundles must be made for.
     pub fn targets(&self) -> TargetFormats {
-        self.targets
+        self.state.targets
     }
 
     /// The first error that it has recorded.
     pub fn error(&self) -> Option<&Error> {
-        self.error.as_ref()
+        self.state.error.as_ref()
     }
 
     /// Sets the one viewport.
@@ -152,13 +172,9 @@ impl RenderPass<'_> {
 
     /// Sets the viewports that `SV_ViewportArrayIndex` chooses from.
     pub fn set_viewports(&mut self, viewports: &[Viewport]) {
-        self.record("set_viewports", |pass| {
-            pass.check_not_bundle()?;
-            let (encoder, limits) = (pass.output.encoder(), pass.device.limits());
-            // SAFETY: the encoder is in this pass.
-            let is_visible = unsafe { pass.viewports.set_viewports(encoder, limits, viewports)? };
-            pass.slots.pending().doubts.set(Doubts::HIDDEN, !is_visible);
-            Ok(())
+        self.set_area("set_viewports", |area, encoder, limits| {
+            // SAFETY: the encoder is in the pass of `area`.
+            unsafe { area.set_viewports(encoder, limits, viewports) }
         });
     }
 
@@ -169,11 +185,25 @@ impl RenderPass<'_> {
 
     /// Sets the scissors of the first viewports. Those of the others stay as they are.
     pub fn set_scissors(&mut self, scissors: &[Rect]) {
-        self.record("set_scissors", |pass| {
+        self.set_area("set_scissors", |area, encoder, limits| {
+            // SAFETY: the encoder is in the pass of `area`.
+            unsafe { area.set_scissors(encoder, limits, scissors) }
+        });
+    }
+
+    /// Changes where draws land. `set` returns whether they can still touch a pixel.
+    fn set_area(
+        &mut self,
+        command: &'static str,
+        set: impl FnOnce(&mut Viewports, &mut dyn DrawEncoder, &Limits) -> Result<bool>,
+    ) {
+        self.record(command, |pass| {
             pass.check_not_bundle()?;
-            let (encoder, limits) = (pass.output.encoder(), pass.device.limits());
-            // SAFETY: the encoder is in this pass.
-            let is_visible = unsafe { pass.viewports.set_scissors(encoder, limits, scissors)? };
+            let is_visible = set(
+                &mut pass.state.viewports,
+                pass.state.output.encoder(),
+                pass.state.device.limits(),
+            )?;
             pass.slots.pending().doubts.set(Doubts::HIDDEN, !is_visible);
             Ok(())
         });
@@ -182,40 +212,44 @@ impl RenderPass<'_> {
     /// Sets the reference of the stencil tests, which starts as 0.
     pub fn set_stencil_reference(&mut self, reference: u8) {
         // SAFETY: the encoder is in a pass, and every reference is valid.
-        unsafe { self.output.encoder().set_stencil_reference(reference) };
+        unsafe { self.state.output.encoder().set_stencil_reference(reference) };
     }
 
     /// Sets the colour behind [`BlendFactor::Constant`](crate::BlendFactor), which starts as white.
     pub fn set_blend_factor(&mut self, factor: [f32; 4]) {
         // SAFETY: the encoder is in a pass, and every colour is valid.
-        unsafe { self.output.encoder().set_blend_factor(factor) };
+        unsafe { self.state.output.encoder().set_blend_factor(factor) };
     }
 
     /// Shows what `record` records as a named group in graphics debuggers.
     ///
     /// `record` is always called, even after an error.
-    pub fn group(&mut self, label: &str, record: impl FnOnce(&mut Self)) {
+    pub fn group<R: Outcome>(&mut self, label: &str, record: impl FnOnce(&mut Self) -> R) {
         // SAFETY: the encoder is recording, and the pass cannot end until the group is closed.
-        unsafe { self.output.encoder().begin_group(label) };
-        if self.nested(record) {
+        unsafe { self.state.output.encoder().begin_group(label) };
+        if self.nested("group", record) {
             // SAFETY: all that was opened since has been closed.
-            unsafe { self.output.encoder().end_group() };
+            unsafe { self.state.output.encoder().end_group() };
         }
     }
 
     /// Leaves a note for graphics debuggers.
     pub fn marker(&mut self, label: &str) {
         // SAFETY: the encoder is recording.
-        unsafe { self.output.encoder().marker(label) };
+        unsafe { self.state.output.encoder().marker(label) };
     }
 
     /// Runs the program's closure inside a native scope, and returns whether that may be closed.
-    pub(super) fn nested(&mut self, record: impl FnOnce(&mut Self)) -> bool {
-        let depth = self.depth;
-        self.depth += 1;
-        record(self);
-        self.depth -= 1;
-        self.depth == depth
+    pub(super) fn nested<R: Outcome>(
+        &mut self,
+        command: &'static str,
+        record: impl FnOnce(&mut Self) -> R,
+    ) -> bool {
+        let depth = self.state.depth;
+        self.state.depth += 1;
+        self.record(command, |pass| record(pass).into_result());
+        self.state.depth -= 1;
+        self.state.depth == depth
     }
 
     /// Runs a command and keeps its error, if it is the first. Each command checks all that it
@@ -235,8 +269,8 @@ impl RenderPass<'_> {
     #[inline(never)]
     fn fail(&mut self, command: &str, error: Error) {
         self.slots.resend();
-        let pipeline = self.vertices.pipeline.filter(|_| command.starts_with("draw"));
-        self.error.get_or_insert_with(|| match pipeline {
+        let pipeline = self.state.vertices.pipeline.filter(|_| command.starts_with("draw"));
+        self.state.error.get_or_insert_with(|| match pipeline {
             Some(pipeline) => error.about(format_args!("{command} with {}", pipeline.name)),
             None => error.about(command),
         });
@@ -256,13 +290,13 @@ impl RenderPass<'_> {
         writes_depth: bool,
     ) -> Result<()> {
         ensure!(
-            *targets == self.targets,
+            *targets == self.state.targets,
             TargetMismatch,
             "{name} was made for {targets}, but the pass has {}; create it with the pass's formats",
-            self.targets
+            self.state.targets
         );
         ensure!(
-            !(writes_depth && self.read_only_depth),
+            !(writes_depth && self.state.read_only_depth),
             TargetMismatch,
             "{name} writes depth or stencil, but the pass's are read-only; only test them"
         );
@@ -270,7 +304,7 @@ impl RenderPass<'_> {
     }
 
     pub(super) fn check_not_bundle(&self) -> Result<()> {
-        match self.output {
+        match self.state.output {
             Output::List { .. } => Ok(()),
             Output::Bundle { .. } => Err(error!(
                 NotInBundle,
@@ -280,4 +314,4 @@ impl RenderPass<'_> {
     }
 }
 
-debug_as_name!(RenderPass<'_>, |pass| format_args!("render pass with {}", pass.targets));
+debug_as_name!(RenderPass<'_>, |pass| format_args!("render pass with {}", pass.state.targets));

@@ -9,6 +9,7 @@ use std::ptr::NonNull;
 use ferrhi_backend::contract::{DrawEncoder, QuerySetHandle};
 
 use super::bundle::Unfinished;
+use super::seat::Seated;
 use crate::name::Name;
 use crate::{Bundle, BundleDesc, CommandList, Device, Error, QuerySet, RenderPass, RenderPassDesc};
 
@@ -57,7 +58,7 @@ enum Owner {
 /// A command list or a bundle that is being recorded.
 pub struct Unscoped {
     /// It borrows `*owner`, which nothing else touches while it is there.
-    pass: Option<RenderPass<'static>>,
+    pass: Option<Seated<'static>>,
     /// A box, kept as a pointer so that moving it leaves the pass's references valid.
     owner: NonNull<Owner>,
     /// What errors call the open pass or the bundle.
@@ -108,7 +109,7 @@ impl Unscoped {
     /// The first error that the list or its open pass has kept.
     pub fn error(&mut self) -> Option<Error> {
         match &self.pass {
-            Some(pass) => pass.error.clone().map(|error| error.about(&self.pass_name)),
+            Some(pass) => pass.state.error.clone().map(|error| error.about(&self.pass_name)),
             None => self.list().ok()?.error.clone(),
         }
     }
@@ -122,7 +123,7 @@ impl Unscoped {
     /// The open pass.
     #[inline]
     pub fn pass(&mut self) -> Result<&mut RenderPass<'static>> {
-        self.pass.as_mut().ok_or_else(|| misplaced("no render pass is open; begin one first"))
+        self.pass.as_deref_mut().ok_or_else(|| misplaced("no render pass is open; begin one first"))
     }
 
     /// The list, outside any pass.
@@ -148,7 +149,7 @@ impl Unscoped {
 
     fn encoder(&mut self) -> Result<&mut dyn DrawEncoder> {
         if self.is_in_pass() {
-            return Ok(self.pass()?.output.encoder());
+            return Ok(self.pass()?.state.output.encoder());
         }
         Ok(self.sound_list()?.recording.encoder())
     }
@@ -180,7 +181,7 @@ impl Unscoped {
     }
 
     fn finish_pass(&mut self) -> Result {
-        let finished = self.pass.take().map_or(Ok(()), RenderPass::finish);
+        let finished = self.pass.take().map_or(Ok(()), |mut pass| pass.finish());
         Ok(finished.map_err(|error| error.about(&self.pass_name))?)
     }
 

@@ -10,21 +10,19 @@ use crate::lifetime::Ref;
 use crate::pipeline::Graphics;
 use crate::{Error, IndexFormat, Limits, Result, Step};
 
-/// What is known of the buffers in a pass's [`Pending`], which each method is given.
+/// What is known of the buffers in a pass's [`Pending`], which its functions are given.
+#[derive(Default)]
 pub(super) struct Vertices {
     pub(super) pipeline: Option<Ref<Graphics>>,
     /// The bytes of one element of each slot, or 0 if the pipeline does not read it.
     extents: [u32; Limits::VERTEX_STREAMS],
-    /// How many indices are bound.
-    index_count: u64,
 }
 
 impl Vertices {
-    /// Starts with no buffers.
-    pub(super) fn new(pending: &mut Pending) -> Self {
+    pub(super) fn unbind_all(pending: &mut Pending) {
         pending.bindings.vertex_buffers.fill(BufferRange::NULL);
         pending.bindings.streams = 0;
-        Self { pipeline: None, extents: [0; _], index_count: 0 }
+        (pending.bindings.index_buffer.size, pending.bindings.index_bytes) = (0, 4);
     }
 
     #[inline]
@@ -46,46 +44,47 @@ impl Vertices {
         }
     }
 
-    /// Binds a checked range to `slot`, which is below [`Limits::VERTEX_STREAMS`].
+    /// Whether there is such a slot, and `range` holds at least one of its elements.
     #[inline(always)]
-    pub(super) fn bind(&mut self, pending: &mut Pending, slot: usize, range: BufferRange) {
-        pending.bindings.vertex_buffers[slot] = range;
-        pending.changes |= Changes::vertex_buffers(1 << slot);
-        if range.size < self.extents[slot].into() {
-            std::hint::cold_path();
-            pending.doubts |= Doubts::SHORT_STREAM;
+    pub(super) fn has_element(&self, slot: usize, range: BufferRange) -> bool {
+        self.extents.get(slot).is_some_and(|&extent| range.size >= extent.into())
+    }
+
+    /// Binds checked ranges to the slots from `first` on, which exist.
+    #[inline(always)]
+    pub(super) fn bind(
+        pending: &mut Pending,
+        first: usize,
+        ranges: impl IntoIterator<Item = BufferRange>,
+    ) {
+        let mut slots = 0;
+        for (slot, range) in (first..).zip(ranges) {
+            pending.bindings.vertex_buffers[slot] = range;
+            slots |= 1 << slot;
         }
+        pending.changes |= Changes::vertex_buffers(slots);
     }
 
     /// Binds a range that is checked as indices of `format`.
     #[inline(always)]
-    pub(super) fn bind_indices(
-        &mut self,
-        pending: &mut Pending,
-        range: BufferRange,
-        format: IndexFormat,
-    ) {
-        self.index_count = range.size / u64::from(format.bytes());
+    pub(super) fn bind_indices(pending: &mut Pending, range: BufferRange, format: IndexFormat) {
         (pending.bindings.index_buffer, pending.bindings.index_bytes) =
             (range, format.bytes() as u16);
         pending.changes |= Changes::INDEX_BUFFER;
-        if self.index_count == 0 {
-            std::hint::cold_path();
-            pending.changes.forget_index_buffer();
-        }
     }
 
     /// Notes that a bundle has replaced what the backend had.
-    pub(super) fn resend(&self, pending: &mut Pending) {
+    pub(super) fn resend(pending: &mut Pending) {
         pending.changes |= Changes::vertex_buffers(u16::MAX);
-        if self.index_count > 0 {
+        if Self::has_indices(&pending.bindings, 1) {
             pending.changes |= Changes::INDEX_BUFFER;
         }
     }
 
+    /// Whether at least `count` indices are bound.
     #[inline(always)]
-    pub(super) fn has_indices(&self, end: u32) -> bool {
-        u64::from(end) <= self.index_count
+    pub(super) fn has_indices(bindings: &Bindings, count: u32) -> bool {
+        u64::from(count) * u64::from(bindings.index_bytes) <= bindings.index_buffer.size
     }
 
     /// Checks that every stream has an element.
@@ -135,20 +134,20 @@ impl Vertices {
         indices: &Range<u32>,
         instances: &Range<u32>,
     ) -> Result<()> {
-        self.check_has_indices()?;
-        let count = self.index_count;
+        Self::check_has_indices(bindings)?;
         ensure!(
-            u64::from(indices.end) <= count,
+            Self::has_indices(bindings, indices.end),
             OutOfBounds,
-            "indices {indices:?} are drawn, but {count} are bound; draw fewer, or bind more"
+            "indices {indices:?} are drawn, but {} are bound; draw fewer, or bind more",
+            bindings.index_buffer.size / u64::from(bindings.index_bytes)
         );
         self.check_draw(bindings, 1, instances)
     }
 
     #[inline]
-    pub(super) fn check_has_indices(&self) -> Result<()> {
+    pub(super) fn check_has_indices(bindings: &Bindings) -> Result<()> {
         ensure!(
-            self.index_count > 0,
+            Self::has_indices(bindings, 1),
             MissingBinding,
             "no indices are bound; call bind_index_buffer"
         );

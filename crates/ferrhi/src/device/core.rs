@@ -9,8 +9,8 @@ use std::time::Duration;
 use ferrhi_backend::contract::{self, Bindings, Encoder, Properties, Signal, ValidationLog};
 use ferrhi_backend::{ensure, error};
 
-use crate::binding::{Indices, SpareSlots};
-use crate::commands::{Chunk, ChunkPool};
+use crate::binding::Indices;
+use crate::commands::{Chunk, ChunkPool, SpareSeats};
 use crate::lifetime::{Buried, Epochs, lock};
 use crate::resource::Traits;
 use crate::{Capabilities, Error, ErrorKind, Format, FormatSupport, Limits, Queue, Result};
@@ -61,7 +61,7 @@ pub(crate) struct Core {
     pub(crate) properties: Properties,
     pub(crate) validation: Option<Arc<ValidationLog>>,
     pub(crate) chunks: ChunkPool,
-    pub(crate) spare_slots: SpareSlots,
+    pub(crate) spare_seats: SpareSeats,
     pub(crate) bindless: Indices,
     format_support: Vec<FormatSupport>,
     /// Held while finished work is recycled and records are released, which must keep its order.
@@ -84,7 +84,7 @@ impl Core {
             properties,
             validation: log,
             chunks: ChunkPool::default(),
-            spare_slots: SpareSlots::default(),
+            spare_seats: SpareSeats::default(),
             bindless: Indices::default(),
             format_support: Format::ALL.iter().map(|&it| raw.format_support(it)).collect(),
             cleaning: Mutex::default(),

@@ -43,7 +43,8 @@ impl Device {
     /// list has recorded an error, the first is returned and no list runs.
     pub fn submit(&self, lists: impl IntoIterator<Item = CommandList>) -> Result<SyncPoint> {
         let core = self.core();
-        let mut recordings = Vec::new();
+        let lists = lists.into_iter();
+        let mut recordings = Vec::with_capacity(lists.size_hint().0.clamp(1, 64));
         for list in lists {
             recordings.push(list.finish(core.id)?);
         }
@@ -57,13 +58,10 @@ impl Device {
             );
         }
         core.clean();
-        if recordings.is_empty()
-            && let Some(signal) = self.submit_setup()?
-        {
-            return Ok(SyncPoint { device: core.id, signal });
-        }
-        let setup = self.flush_setup()?;
-        let signal = Recording::submit(core, queue, recordings, setup.as_slice())?;
+        let signal = match self.flush_setup()? {
+            (true, Some(setup)) if recordings.is_empty() => setup,
+            (_, setup) => Recording::submit(core, queue, recordings, setup.as_slice())?,
+        };
         Ok(SyncPoint { device: core.id, signal })
     }
 

@@ -71,19 +71,13 @@ impl Device {
         Ok(())
     }
 
-    /// Submits the setup list, and returns the signal that work on other queues must wait for.
-    pub(super) fn flush_setup(&self) -> Result<Option<Signal>> {
+    /// Submits the setup list if it holds anything. Returns whether it did, and the signal of the
+    /// last one, which work on other queues must wait for.
+    pub(super) fn flush_setup(&self) -> Result<(bool, Option<Signal>)> {
         let mut setup = lock(&self.shared.setup);
+        let was_open = setup.recording.is_some();
         setup.flush(self)?;
-        Ok(setup.submitted)
-    }
-
-    /// Submits the setup list if it holds anything, and returns the signal of that submission.
-    pub(super) fn submit_setup(&self) -> Result<Option<Signal>> {
-        let mut setup = lock(&self.shared.setup);
-        let is_open = setup.recording.is_some();
-        setup.flush(self)?;
-        Ok(setup.submitted.filter(|_| is_open))
+        Ok((was_open, setup.submitted))
     }
 
     /// As [`set_up`](Self::set_up), for a resource that any queue may still be using.

@@ -374,7 +374,13 @@ impl<'a> BufferSlice<'a> {
     fn if_inside(self, alignment: u64) -> Option<BufferRange> {
         let Self { buffer, start, end } = self;
         let fits = start <= end && end <= buffer.size() && start.is_multiple_of(alignment);
-        fits.then(|| BufferRange { buffer: buffer.raw, offset: start, size: end - start })
+        fits.then(|| self.unchecked())
+    }
+
+    /// The range of a slice that has passed one of the checks above.
+    #[inline(always)]
+    pub(crate) fn unchecked(self) -> BufferRange {
+        BufferRange { buffer: self.buffer.raw, offset: self.start, size: self.end - self.start }
     }
 
     #[cold]

@@ -52,6 +52,7 @@ mod raster;
 mod readback;
 mod rebinding;
 mod samplers;
+mod scopes;
 mod semantics;
 mod stages;
 mod textures;
@@ -64,6 +65,7 @@ groups! {
     compressed,
     textures,
     samplers,
+    scopes,
     copies,
     clears,
     mips,
