@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fs;
 use std::path::PathBuf;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -12,7 +12,7 @@ use crate::folders;
 use crate::install::empty;
 use crate::plugins::Plugins;
 use crate::process::Run;
-use crate::rig::Rig;
+use crate::rig::{Rig, Runner};
 
 /// Runs of each triangle program, of which the median is taken.
 const STARTS: usize = 31;
@@ -32,8 +32,25 @@ pub(crate) fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
     // Lavapipe frees its commands with their pool. If glibc gave that memory back to the system,
     // the next round would time page faults, which a driver for a GPU does not have.
     command.env("MALLOC_TRIM_THRESHOLD_", "4000000000").env("MALLOC_TOP_PAD_", "67108864");
+    if matches!(runner, Runner::Wine(_)) && is_draws {
+        keep_to_one_core()?;
+    }
     command.args(arguments);
     runner.hand_over(command)
+}
+
+/// Puts this process, and so all that it starts, on one core where a thread that is woken waits its
+/// turn.
+///
+/// Wine's Direct3D 12 wakes a worker thread at every draw. Left to the scheduler, that adds anything
+/// from nothing to three times the cost of the draw, to each rival by chance.
+fn keep_to_one_core() -> Result<()> {
+    let status = fs::read_to_string("/proc/self/status")?;
+    let cores = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"));
+    let last = cores.and_then(|cores| cores.trim().rsplit([',', '-']).next());
+    let (core, id) = (last.context("Linux names no core")?, std::process::id().to_string());
+    Command::new("taskset").args(["--cpu-list", "--pid", core, &id]).read()?;
+    Command::new("chrt").args(["--batch", "--pid", "0", &id]).run()
 }
 
 /// A triangle program, and what has been measured of it.

@@ -11,7 +11,6 @@ mod through_wgpu;
 mod vulkan;
 
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, bail};
 use ferrhi::{AdapterInfo, Backend, DeviceDesc};
@@ -92,10 +91,6 @@ impl Field {
         })
         .collect()
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -4,9 +4,10 @@ use std::sync::Mutex;
 
 use anyhow::Result;
 use ferrhi::*;
+use ferrhi_backend::contract::lock;
 
 use super::{
-    Contestant, LISTS, lock,
+    Contestant, LISTS,
     scene::{self, CONSTANT_SIZE, CONSTANT_STRIDE, Indices, Scene, TEXTURES, Workload},
     shaders,
 };

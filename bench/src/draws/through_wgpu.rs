@@ -6,10 +6,11 @@ use std::sync::Mutex;
 use anyhow::Result;
 use bytemuck::{bytes_of, cast_slice};
 use ferrhi::AdapterInfo;
+use ferrhi_backend::contract::lock;
 use wgpu::util::{DeviceExt, RenderEncoder};
 
 use super::{
-    Contestant, LISTS, lock,
+    Contestant, LISTS,
     scene::{self, CONSTANT_SIZE, CONSTANT_STRIDE, Indices, Scene, TEXTURES, Workload},
 };
 
