@@ -153,11 +153,7 @@ pub(super) fn check_c(device: Device) -> Result<()> {
         game.run(&triangle, &[&name, &shaders, &picture])?;
     }
     check_triangle(&fs::read(&picture)?)?;
-    // Wine leaks by itself: its `ClearState` loses the depth-stencil state that was bound.
-    if matches!(game.runner, Runner::Lavapipe(_) | Runner::Simulator) {
-        game.run(&game.compile(TESTS, "rounds")?, &[&name, &shaders, &picture])?;
-    }
-    Ok(())
+    game.run(&game.compile(TESTS, "rounds")?, &[&name, &shaders, &picture])
 }
 
 /// Holds each pixel of the example's picture to arithmetic, but for those on the triangle's edge.
