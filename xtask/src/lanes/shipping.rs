@@ -52,10 +52,20 @@ fn url() -> String {
     format!("file://{}", folders::checkout().display())
 }
 
+/// Cargo's record of each build of a Ferrhi crate in the workspace's folder.
+fn builds() -> Vec<PathBuf> {
+    let list = |target: PathBuf| fs::read_dir(target.join("debug/.fingerprint")).ok();
+    let entries = folders::target().ok().and_then(list).into_iter().flatten().flatten();
+    let is_ours = |entry: &fs::DirEntry| entry.file_name().to_string_lossy().starts_with("ferrhi");
+    entries.filter(is_ours).map(|entry| entry.path()).collect()
+}
+
 /// A folder outside the checkout, removed when this is dropped.
 struct User {
     home: PathBuf,
     cargo: Cargo,
+    /// The [`builds`] that were there before the user's.
+    workspace_builds: Vec<PathBuf>,
 }
 
 impl User {
@@ -70,7 +80,7 @@ impl User {
         // Ferrhi's own crates have to be built again. With the workspace's profile, cargo would
         // reuse the workspace's builds for the crates of a git checkout.
         cargo.config("profile.dev.debug", "false");
-        Ok(Self { home, cargo })
+        Ok(Self { home, cargo, workspace_builds: builds() })
     }
 
     fn ferrhi(&self) -> PathBuf {
@@ -155,5 +165,9 @@ impl User {
 impl Drop for User {
     fn drop(&mut self) {
         fs::remove_dir_all(&self.home).ok();
+        // Cargo would take these for builds of the next commit too.
+        for build in builds().iter().filter(|build| !self.workspace_builds.contains(build)) {
+            fs::remove_dir_all(build).ok();
+        }
     }
 }
