@@ -1,9 +1,13 @@
 //! Queries. A list resolves only what it wrote, so it owns the native ones: a later list that
 //! writes the same index cannot spoil results that are still to be read.
 
-use std::{collections::HashMap, ops::Range};
+use std::{
+    collections::HashMap,
+    ops::Range,
+    time::{Duration, Instant},
+};
 
-use ferrhi_backend::{Result, contract::QuerySetHandle};
+use ferrhi_backend::{Result, contract::QuerySetHandle, error};
 use ferrhi_d3d::{Check, created};
 use windows::{
     Win32::{Foundation::S_OK, Graphics::Direct3D11::*},
@@ -84,9 +88,11 @@ pub(crate) fn poll<T: Default>(
     Ok((code == S_OK).then_some(data))
 }
 
-/// Waits for the result of an ended query. A lost device makes it an error.
+/// Waits for the result of an ended query. A lost device, or a minute without one, is an error.
 pub(crate) fn result<T: Default>(context: &ID3D11DeviceContext1, query: &ID3D11Query) -> Result<T> {
-    loop {
+    const PATIENCE: Duration = Duration::from_secs(60);
+    let start = Instant::now();
+    while start.elapsed() < PATIENCE {
         if let Some(data) = poll(context, query)? {
             return Ok(data);
         }
@@ -95,4 +101,5 @@ pub(crate) fn result<T: Default>(context: &ID3D11DeviceContext1, query: &ID3D11Q
             .check("GetData")?;
         std::thread::yield_now();
     }
+    Err(error!(DeviceLost, "the driver gave no result for a query in a minute; open a new device"))
 }

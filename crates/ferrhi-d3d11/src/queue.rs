@@ -209,13 +209,13 @@ impl Immediate {
         unsafe {
             self.context.Begin(&clock);
             self.context.End(&clock);
+            self.context.Flush();
         }
-        self.read_clock(&clock)
+        Ok(self.keep_frequency(query::result(&self.context, &clock)?))
     }
 
-    fn read_clock(&mut self, clock: &ID3D11Query) -> Result<u64> {
-        let data: D3D11_QUERY_DATA_TIMESTAMP_DISJOINT = query::result(&self.context, clock)?;
-        Ok(*self.frequency.insert(data.Frequency.max(1)))
+    fn keep_frequency(&mut self, clock: D3D11_QUERY_DATA_TIMESTAMP_DISJOINT) -> u64 {
+        *self.frequency.insert(clock.Frequency.max(1))
     }
 
     unsafe fn run(
@@ -265,8 +265,11 @@ impl Immediate {
             // SAFETY: what a list uses is live until its signal is reported, which is after this.
             unsafe { download.finish(&self.context) }?;
         }
-        if let Some(clock) = &finished.clock {
-            self.read_clock(clock)?;
+        // It is not waited for: the last frequency serves, and DXVK may never give this one.
+        if let Some(clock) = &finished.clock
+            && let Some(clock) = query::poll(&self.context, clock)?
+        {
+            self.keep_frequency(clock);
         }
         self.spare_events.push(finished.event);
         Ok(Some(finished.signal))
