@@ -54,8 +54,10 @@ struct Options {
 enum Suite {
     /// A draw of each workload
     Draws,
-    /// 10,000 draws and 100,000; one thread and two; a submit among 100 resources and 100,000
+    /// 10,000 draws and 100,000; a submit among 100 resources and 100,000
     Scaling,
+    /// Recording on one thread and on two
+    Threads,
     /// Creating and filling buffers and textures
     Resources,
 }
@@ -87,22 +89,35 @@ impl Options {
         Ok(())
     }
 
-    fn scaling(&self, table: &mut Table) -> Result<()> {
+    /// Races two ways to run each workload.
+    fn pairs(
+        &self,
+        table: &mut Table,
+        pair: [(&str, Method); 2],
+        usual: &[Workload],
+    ) -> Result<()> {
         let field = Field::new(self.backend, Scene::new(OBJECTS))?;
+        for &workload in self.workloads(usual) {
+            let entries = pair.into_iter().flat_map(|(name, method)| {
+                field.entries(&format!("{}, {name}", workload.name()), workload, method)
+            });
+            race(table, self.rounds.into(), entries.collect())?;
+        }
+        Ok(())
+    }
+
+    fn threads(&self, table: &mut Table) -> Result<()> {
+        let threads = [("1 thread", Method::Threads(1)), ("2 threads", Method::Threads(2))];
+        let usual = [Workload::Constants, Workload::Materials, Workload::Slots, Workload::Bindless];
+        self.pairs(table, threads, &usual)
+    }
+
+    fn scaling(&self, table: &mut Table) -> Result<()> {
         let counts =
             [("10,000 draws", Method::Repeated(1)), ("100,000 draws", Method::Repeated(10))];
-        let threads = [("1 thread", Method::Threads(1)), ("2 threads", Method::Threads(2))];
         // Lavapipe maps memory for each new dynamic offset of a submission, and Linux allows 65,530
         // mappings. So `constants` cannot have 100,000 draws.
-        let (many, basic) = (&[Workload::Materials, Workload::Bindless][..], Workload::BASIC);
-        for (pair, usual) in [(counts, many), (threads, basic)] {
-            for &workload in self.workloads(usual) {
-                let entries = pair.into_iter().flat_map(|(name, method)| {
-                    field.entries(&format!("{}, {name}", workload.name()), workload, method)
-                });
-                race(table, self.rounds.into(), entries.collect())?;
-            }
-        }
+        self.pairs(table, counts, &[Workload::Materials, Workload::Bindless])?;
         let among = |row, live| chores::entries(row, self.backend, Chore::Submit, live);
         let mut entries = among("empty submit, 100 resources", 100)?;
         entries.extend(among("empty submit, 100,000 resources", 100_000)?);
@@ -129,6 +144,7 @@ fn main() -> Result<()> {
     match options.suite {
         Suite::Draws => options.draws(&mut table)?,
         Suite::Scaling => options.scaling(&mut table)?,
+        Suite::Threads => options.threads(&mut table)?,
         Suite::Resources => options.resources(&mut table)?,
     }
     println!("{}", if options.json { table.json() } else { table.text() });

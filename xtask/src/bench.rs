@@ -25,7 +25,8 @@ pub(crate) fn bench(rig: Rig, arguments: &[OsString]) -> Result<ExitCode> {
     // With the plugin's package named in both builds, they have the same features and share all.
     let build = ["--release", "-pferrhi-bench", "-pferrhi-c", "-Fwgpu", "--bin=ferrhi-bench"];
     let mut command = runner.command(&rig.cargo()?.build_program(&build)?)?;
-    let is_draws = !arguments.iter().any(|word| word == "scaling" || word == "resources");
+    let others = ["scaling", "threads", "resources"].map(OsString::from);
+    let is_draws = !others.iter().any(|suite| arguments.contains(suite));
     if rig == Rig::Vulkan && is_draws {
         command.arg("--plugin").arg(Plugins::build(rig, &build)?.library("vulkan")?);
     }

@@ -11,7 +11,7 @@ Each command first installs what it lacks, and says so.
   cargo xtask run [ARGS]                   run `ferrhi ARGS`, or show the viewer
   cargo xtask on BACKEND -- ARGS           run `ferrhi --backend BACKEND ARGS` on its rig
   cargo xtask test [--list] [LANE...]      run every lane, or those with LANE in their name
-  cargo xtask bench [draws|scaling|resources] [--json] [--backend vulkan|d3d12]
+  cargo xtask bench [draws|scaling|threads|resources] [--json] [--backend vulkan|d3d12]
                                            time Ferrhi, raw calls and wgpu
   cargo xtask bench triangle               build and start a triangle program on Ferrhi and on wgpu
   cargo xtask plugins --out DIR [--rig RIG] [--debug]

@@ -1,9 +1,10 @@
 //! `Initialize`, `GetGraphicsDevice` and `Deinitialize`.
 
 use std::ffi::{c_char, c_void};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use ferrhi::Device;
+use ferrhi_backend::contract::lock;
 use ferrhi_plugin::{CONTRACT_ABI, GREETING, Served, TEXT_SIZE, Table, logging};
 
 use crate::api::devices::Settings;
@@ -22,7 +23,7 @@ struct Session {
 static SESSION: Mutex<Option<Session>> = Mutex::new(None);
 
 fn session() -> MutexGuard<'static, Option<Session>> {
-    SESSION.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&SESSION)
 }
 
 fn not_initialized() -> Failure {

@@ -320,6 +320,7 @@ impl contract::Device for Device {
                 }
                 Object::SetLayout(handle) => handle.into_record(),
                 Object::QuerySet(handle) => handle.into_record(),
+                Object::Bundle(handle) => drop(handle.into_record::<DrawStream>()),
                 Object::Heap(_) => unreachable!("this backend makes no heaps"),
             }
         }

@@ -300,6 +300,7 @@ impl contract::Device for Device {
                     drop(it.into_record::<Pipeline>());
                 }
                 Object::QuerySet(it) => drop(it.into_record::<QuerySet>()),
+                Object::Bundle(it) => drop(it.into_record::<DrawStream>()),
             }
         }
     }

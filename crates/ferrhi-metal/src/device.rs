@@ -276,6 +276,7 @@ impl contract::Device for Device {
                 Object::GraphicsPipeline(it) => drop(it.into_record::<GraphicsPipeline>()),
                 Object::ComputePipeline(it) => drop(it.into_record::<ComputePipeline>()),
                 Object::QuerySet(it) => drop(it.into_record::<QuerySet>()),
+                Object::Bundle(it) => drop(it.into_record::<contract::DrawStream>()),
             }
         });
         self.allocated.fetch_sub(freed, Ordering::Relaxed);

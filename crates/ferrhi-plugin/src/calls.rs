@@ -252,6 +252,7 @@ calls! {
         unsafe fn create_query_set(&self, label: &str, kind: QueryKind, count: u32)
             -> Result<QuerySetHandle>;
         unsafe fn timestamp_period(&self, queue: Queue) -> Result<f64>;
+        unsafe fn create_bundle(&self, commands: DrawStream) -> Result<BundleHandle>;
         unsafe fn destroy(&self, object: Object);
         safe fn completed(&self, queue: Queue) -> Result<u64>;
         unsafe fn wait(&self, signal: Signal, timeout: Option<Duration>) -> Result<bool>;

@@ -224,4 +224,5 @@ draws! {
     end_group();
     marker(label: &str as Slice<u8>);
     bind(bindings: &Bindings, changes: Changes);
+    execute(bundle: BundleHandle);
 }

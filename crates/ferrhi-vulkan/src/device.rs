@@ -196,6 +196,7 @@ impl contract::Device for Device {
                     self.compiler.destroy(it)
                 }
                 Object::QuerySet(set) => self.gpu.destroy_query_set(set),
+                Object::Bundle(it) => drop(it.into_record::<contract::DrawStream>()),
             }
         }
     }

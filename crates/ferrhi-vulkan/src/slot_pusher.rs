@@ -61,6 +61,7 @@ impl SlotPusher {
             // One jump into straight code costs less than finding out which of them have changed.
             macro_rules! put_textures {
                 ($($count:literal)*) => {
+                    const { assert!([$($count),*].len() == QUICK) };
                     match self.leading_textures {
                         $($count => self.put_textures::<$count>(elements),)*
                         _ => self.put_textures::<QUICK>(elements),

@@ -9,7 +9,8 @@ static Memory measure(void) {
     long long pages = 0, of_files = 0;
     malloc_trim(0);
     FILE *file = fopen("/proc/self/statm", "r");
-    if (!file || fscanf(file, "%*d %lld %lld", &pages, &of_files) != 2) exit(EXIT_FAILURE);
+    require(file && fscanf(file, "%*d %lld %lld", &pages, &of_files) == 2,
+            "cannot read /proc/self/statm");
     pages -= of_files;
     fclose(file);
     struct mallinfo2 heap = mallinfo2();

@@ -69,6 +69,7 @@ static HMODULE load_counted(const wchar_t *path, HANDLE file, DWORD flags) {
 
 static Memory measure(void) {
     PROCESS_MEMORY_COUNTERS pages;
-    if (!GetProcessMemoryInfo(GetCurrentProcess(), &pages, sizeof pages)) exit(EXIT_FAILURE);
+    require(GetProcessMemoryInfo(GetCurrentProcess(), &pages, sizeof pages),
+            "GetProcessMemoryInfo failed");
     return (Memory){live_bytes, (long long)pages.PagefileUsage, .is_measured = allocations > 0};
 }

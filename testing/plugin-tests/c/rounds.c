@@ -12,6 +12,12 @@ typedef struct {
     bool is_measured;
 } Memory;
 
+static void require(bool holds, const char *otherwise) {
+    if (holds) return;
+    fprintf(stderr, "rounds: %s\n", otherwise);
+    exit(EXIT_FAILURE);
+}
+
 #ifdef _WIN32
 #include "memory_windows.h"
 #else

@@ -5,9 +5,9 @@ use std::{ops::Range, ptr::NonNull, sync::Arc, time::Duration};
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
 use super::{
-    BindlessTable, BufferHandle, BufferRange, CreatedPipeline, DescriptorHandle, Encoder,
-    GraphicsPipelineInfo, HeapHandle, Layout, LayoutEntry, LayoutHandle, Object, QuerySetHandle,
-    SetElement, SetHandle, SetLayoutHandle, TextureHandle, ValidationLog,
+    BindlessTable, BufferHandle, BufferRange, BundleHandle, CreatedPipeline, DescriptorHandle,
+    DrawStream, Encoder, GraphicsPipelineInfo, HeapHandle, Layout, LayoutEntry, LayoutHandle,
+    Object, QuerySetHandle, SetElement, SetHandle, SetLayoutHandle, TextureHandle, ValidationLog,
 };
 use crate::{
     AdapterInfo, Aspect, BufferDesc, BufferViewKind, Capabilities, Format, FormatSupport, Limits,
@@ -274,6 +274,14 @@ pub trait Device: Send + Sync {
 
     /// Nanoseconds in one tick of the timestamps of the graphics or compute queue.
     unsafe fn timestamp_period(&self, queue: Queue) -> Result<f64>;
+
+    /// Keeps commands for [`execute`](super::DrawEncoder::execute). They set all that they need but
+    /// viewports and scissors, and all that they use outlives the bundle.
+    ///
+    /// Unless a backend replaces both methods, the handle's record is the stream.
+    unsafe fn create_bundle(&self, commands: DrawStream) -> Result<BundleHandle> {
+        Ok(BundleHandle::new(0, commands))
+    }
 
     /// Destroys an object that no open or unfinished list uses, and that no other object needs.
     unsafe fn destroy(&self, object: Object);

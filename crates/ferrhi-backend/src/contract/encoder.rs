@@ -3,8 +3,8 @@
 use std::{any::Any, ops::Range};
 
 use super::{
-    Barrier, Bindings, BufferHandle, BufferRange, Changes, DescriptorHandle, PipelineHandle,
-    QuerySetHandle, Runs, SetHandle, TextureHandle,
+    Barrier, Bindings, BufferHandle, BufferRange, BundleHandle, Changes, DescriptorHandle,
+    DrawStream, PipelineHandle, QuerySetHandle, Runs, SetHandle, TextureHandle,
 };
 use crate::{Aspect, ClearValue, IndexFormat, Limits, Rect, Result, Viewport};
 
@@ -140,7 +140,7 @@ pub struct BufferImage {
     pub row_pitch: u32,
 }
 
-/// The commands that bind and draw: all that a bundle can hold.
+/// The commands that bind and draw.
 ///
 /// A backend need not remember what is bound. A pipeline is set first, then whatever has changed,
 /// then comes the draw or dispatch. *Everything* that the layout holds is set again, with no
@@ -232,6 +232,16 @@ pub trait DrawEncoder {
     unsafe fn bind(&mut self, bindings: &Bindings, changes: Changes) {
         // SAFETY: the contract is passed on.
         unsafe { changes.send(changes.kinds(), bindings, self) }
+    }
+
+    /// Runs a bundle in a pass of the formats that its pipelines have. Afterwards the pipeline, its
+    /// layout's elements and the vertex and index buffers are set again.
+    unsafe fn execute(&mut self, bundle: BundleHandle) {
+        // SAFETY: by the contract the bundle is live and fits the pass.
+        unsafe {
+            let commands = bundle.record::<DrawStream>();
+            commands.replay(0..commands.position(), self);
+        }
     }
 
     /// `Runs::of::<Self>()`, through which a pass binds and draws.

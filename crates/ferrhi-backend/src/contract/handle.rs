@@ -93,6 +93,8 @@ handles! {
     PipelineHandle: Pipeline,
     /// A query set.
     QuerySetHandle: QuerySet,
+    /// A bundle.
+    BundleHandle: Bundle,
 }
 
 /// Any object that [`Device::destroy`](super::Device::destroy) takes.
@@ -111,6 +113,7 @@ pub enum Object {
     GraphicsPipeline(PipelineHandle),
     ComputePipeline(PipelineHandle),
     QuerySet(QuerySetHandle),
+    Bundle(BundleHandle),
 }
 
 /// Bytes of a buffer.

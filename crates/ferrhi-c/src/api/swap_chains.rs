@@ -1,10 +1,11 @@
 //! Presenting to windows.
 
 use std::ffi::c_void;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use ferrhi::raw_window_handle::*;
 use ferrhi::*;
+use ferrhi_backend::contract::lock;
 use ferrhi_plugin::{Window, WindowSystem};
 
 use super::Label;
@@ -64,7 +65,7 @@ pub(crate) struct Chain(Mutex<(SwapChain, bool)>);
 
 impl Chain {
     fn lock(&self) -> MutexGuard<'_, (SwapChain, bool)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

@@ -1,6 +1,9 @@
 //! What the next draw hands to the backend, and what must be looked at before it may.
 
-use ferrhi_backend::contract::{Bindings, Changes};
+use ferrhi_backend::contract::{Bindings, BufferRange, Changes};
+use ferrhi_backend::ensure;
+
+use crate::{IndexFormat, Result};
 
 bitflags::bitflags! {
     /// The reasons for which a draw cannot go straight to the backend. One test rules them all out.
@@ -40,6 +43,59 @@ pub(crate) struct Pending {
 impl Pending {
     pub(super) fn new() -> Self {
         Self { doubts: Doubts::UNSTAGED, changes: Changes::default(), bindings: Bindings::EMPTY }
+    }
+
+    /// Empties the vertex slots and the index buffer.
+    pub(crate) fn unbind_geometry(&mut self) {
+        self.bindings.vertex_buffers.fill(BufferRange::NULL);
+        self.bindings.streams = 0;
+        (self.bindings.index_buffer.size, self.bindings.index_bytes) = (0, 4);
+    }
+
+    /// Notes that a bundle has replaced the backend's vertex and index buffers.
+    pub(crate) fn resend_geometry(&mut self) {
+        self.changes |= Changes::vertex_buffers(u16::MAX);
+        if self.has_indices(1) {
+            self.changes |= Changes::INDEX_BUFFER;
+        }
+    }
+
+    /// Binds checked ranges to the vertex slots from `first` on, which exist.
+    #[inline(always)]
+    pub(crate) fn bind_vertices(
+        &mut self,
+        first: usize,
+        ranges: impl IntoIterator<Item = BufferRange>,
+    ) {
+        let mut slots = 0;
+        for (slot, range) in (first..).zip(ranges) {
+            self.bindings.vertex_buffers[slot] = range;
+            slots |= 1 << slot;
+        }
+        self.changes |= Changes::vertex_buffers(slots);
+    }
+
+    /// Binds a range that is checked as indices of `format`.
+    #[inline(always)]
+    pub(crate) fn bind_indices(&mut self, range: BufferRange, format: IndexFormat) {
+        (self.bindings.index_buffer, self.bindings.index_bytes) = (range, format.bytes() as u16);
+        self.changes |= Changes::INDEX_BUFFER;
+    }
+
+    /// Whether at least `count` indices are bound.
+    #[inline(always)]
+    pub(crate) fn has_indices(&self, count: u32) -> bool {
+        u64::from(count) * u64::from(self.bindings.index_bytes) <= self.bindings.index_buffer.size
+    }
+
+    #[inline]
+    pub(crate) fn check_has_indices(&self) -> Result<()> {
+        ensure!(
+            self.has_indices(1),
+            MissingBinding,
+            "no indices are bound; call bind_index_buffer"
+        );
+        Ok(())
     }
 
     /// The bindings and their changes, which the backend is about to get.

@@ -10,7 +10,6 @@ use ferrhi_backend::contract::{BufferRange, State};
 use ferrhi_backend::ensure;
 
 use super::render_pass::{Output, RenderPass};
-use super::vertices::Vertices;
 use crate::binding::Doubts;
 use crate::{
     Binding, BindingSet, Buffer, BufferSlice, BufferUsage, Constants, GraphicsPipeline,
@@ -122,7 +121,7 @@ impl RenderPass<'_> {
         });
         if is_plain {
             let ranges = buffers.iter().map(|slice| slice.unchecked());
-            return Vertices::bind(self.slots.pending(), first, ranges);
+            return self.slots.pending().bind_vertices(first, ranges);
         }
         for (slot, slice) in (first..).zip(buffers) {
             self.check_and_bind_vertices(slot, slice.buffer(), slice.range());
@@ -145,7 +144,7 @@ impl RenderPass<'_> {
             if !pass.state.vertices.has_element(slot, range) {
                 pending.doubts |= Doubts::SHORT_STREAM;
             }
-            Vertices::bind(pending, slot, [range]);
+            pending.bind_vertices(slot, [range]);
             Ok(())
         });
     }
@@ -160,7 +159,7 @@ impl RenderPass<'_> {
         let indices = indices.into();
         match indices.if_plain(self.state.plain, BufferUsage::INDEX, format.bytes().into()) {
             Some(range) if range.size >= format.bytes().into() => {
-                Vertices::bind_indices(self.slots.pending(), range, format);
+                self.slots.pending().bind_indices(range, format);
             }
             _ => self.check_and_bind_indices(indices.buffer(), indices.range(), format),
         }
@@ -173,8 +172,8 @@ impl RenderPass<'_> {
         self.record("bind_index_buffer", |pass| {
             let range = pass.readable(indices, BufferUsage::INDEX, format.bytes().into())?;
             let pending = pass.slots.pending();
-            Vertices::bind_indices(pending, range, format);
-            if !Vertices::has_indices(&pending.bindings, 1) {
+            pending.bind_indices(range, format);
+            if !pending.has_indices(1) {
                 pending.changes.forget_index_buffer();
             }
             Ok(())

@@ -3,13 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use ferrhi_backend::contract::DrawStream;
+use ferrhi_backend::contract::{BundleHandle, DrawStream, Object};
 use ferrhi_backend::setters;
 
-use super::render_pass::{Output, PassState};
+use super::render_pass::{Output, PassState, Surface};
 use super::ring::{Chunk, Ring};
 use super::seat::{LentSeat, Seated};
-use super::vertices::Vertices;
 use crate::binding::Access;
 use crate::device::{Core, DeviceId};
 use crate::lifetime::{Member, Owned, Record};
@@ -65,7 +64,7 @@ struct Recorded {
     device: DeviceId,
     targets: TargetFormats,
     writes_depth_stencil: bool,
-    stream: DrawStream,
+    raw: BundleHandle,
     /// What its draws touch, the watched resources first.
     accesses: Vec<Access>,
     watched: usize,
@@ -75,7 +74,10 @@ struct Recorded {
 impl Record for Recorded {
     unsafe fn release(&self, core: &Core) {
         // SAFETY: the caller promises that no list replays the bundle, which alone has the chunks.
-        self.constants.iter().for_each(|chunk| unsafe { chunk.destroy(&*core.raw) });
+        unsafe {
+            core.raw.destroy(Object::Bundle(self.raw));
+            self.constants.iter().for_each(|chunk| chunk.destroy(&*core.raw));
+        }
     }
 }
 
@@ -129,12 +131,16 @@ impl Unfinished {
     /// The one pass that records it.
     pub(super) fn pass(&mut self) -> Seated<'_> {
         let output = Output::Bundle { stream: &mut self.stream, draft: &mut self.draft };
-        self.seat.begin(PassState::new(&self.device, output, &mut self.ring, self.targets, false))
+        let surface = Surface { targets: self.targets, extent: [0; 2], read_only_depth: false };
+        self.seat.begin(PassState::new(&self.device, output, &mut self.ring, surface))
     }
 
     /// The bundle, once its pass has finished with no error.
-    pub(super) fn seal(&mut self) -> Bundle {
+    pub(super) fn seal(&mut self) -> Result<Bundle> {
         let core = self.device.core();
+        // SAFETY: the pass began with nothing bound, and the bundle keeps all that it bound.
+        let raw = unsafe { core.raw.create_bundle(std::mem::take(&mut self.stream)) };
+        let raw = core.watch(raw).map_err(|error| error.about(&self.name))?;
         let Draft { writes_depth_stencil, members, mut accesses, .. } =
             std::mem::take(&mut self.draft);
         accesses.sort_by_key(|(part, _)| !part.resource.watched);
@@ -144,12 +150,12 @@ impl Unfinished {
             device: core.id,
             targets: self.targets,
             writes_depth_stencil,
-            stream: std::mem::take(&mut self.stream),
+            raw,
             watched: accesses.partition_point(|(part, _)| part.resource.watched),
             accesses,
             constants: self.ring.take_chunks(),
         };
-        Bundle { recorded: Owned::new(core, recorded, members) }
+        Ok(Bundle { recorded: Owned::new(core, recorded, members) })
     }
 }
 
@@ -175,7 +181,7 @@ impl Device {
         let mut bundle = Unfinished::new(self, &desc.into())?;
         let recorded = bundle.pass().run(record);
         recorded.map_err(|error| error.about(&bundle.name))?;
-        Ok(bundle.seal())
+        bundle.seal()
     }
 }
 
@@ -196,11 +202,10 @@ impl RenderPass<'_> {
                 .output
                 .observe(|| recorded.member(), recorded.accesses[..checked].iter().copied())?;
             if pass.is_visible() {
-                let encoder = pass.state.output.encoder();
                 // SAFETY: the commands were checked for a pass like this one, set all the state that
                 // they need, and use resources that the bundle keeps and that are in their states.
-                unsafe { recorded.stream.replay(0..recorded.stream.position(), encoder) };
-                Vertices::resend(pass.slots.pending());
+                unsafe { pass.state.output.encoder().execute(recorded.raw) };
+                pass.slots.pending().resend_geometry();
                 pass.slots.resend();
             }
             Ok(())

@@ -132,17 +132,14 @@ impl CommandList {
     }
 
     fn slots(&mut self) -> &mut Slots {
-        self.compute.get_or_insert_with(|| LentSeat::for_dispatches(self.device.core())).slots()
+        LentSeat::for_dispatches(&mut self.compute, self.device.core())
     }
 
     /// Brings all that the pipeline uses into its state, and binds it.
     fn prepare_dispatch(&mut self, arguments: Option<Access>) -> Result<&mut dyn Encoder> {
         self.check_queue(Queue::Compute)?;
         let Self { recording, device, compute, .. } = self;
-        let (slots, queue) = (
-            compute.get_or_insert_with(|| LentSeat::for_dispatches(device.core())).slots(),
-            recording.queue,
-        );
+        let (slots, queue) = (LentSeat::for_dispatches(compute, device.core()), recording.queue);
         slots.each_scratch(device, queue, |scratch| recording.clear_stand_in(scratch))?;
 
         let tracker = &mut recording.tracker;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use ferrhi_backend::contract::{Bindings, Draw};
+use ferrhi_backend::contract::Draw;
 
 use super::vertices::Vertices;
-use crate::binding::Doubts;
+use crate::binding::{Doubts, Pending};
 use crate::{RenderPass, Result};
 
 impl RenderPass<'_> {
@@ -36,8 +36,8 @@ impl RenderPass<'_> {
     #[cold]
     #[inline(never)]
     fn prepare_draw(&mut self, vertices: Range<u32>, instances: Range<u32>) -> bool {
-        self.prepare("draw", &vertices, &instances, |streams, bindings| {
-            streams.check_draw(bindings, vertices.end, &instances)
+        self.prepare("draw", &vertices, &instances, |streams, pending| {
+            streams.check_draw(pending, vertices.end, &instances)
         })
     }
 
@@ -57,7 +57,7 @@ impl RenderPass<'_> {
         instances: Range<u32>,
     ) {
         let is_plain = Doubts::STREAMS.contains(self.slots.pending().doubts)
-            && Vertices::has_indices(&self.slots.pending().bindings, indices.end)
+            && self.slots.pending().has_indices(indices.end)
             && !indices.is_empty()
             && !instances.is_empty();
         if !is_plain && !self.prepare_indexed(indices.clone(), instances.clone()) {
@@ -75,8 +75,8 @@ impl RenderPass<'_> {
     #[cold]
     #[inline(never)]
     fn prepare_indexed(&mut self, indices: Range<u32>, instances: Range<u32>) -> bool {
-        self.prepare("draw_indexed", &indices, &instances, |streams, bindings| {
-            streams.check_indexed(bindings, &indices, &instances)
+        self.prepare("draw_indexed", &indices, &instances, |streams, pending| {
+            streams.check_indexed(pending, &indices, &instances)
         })
     }
 
@@ -87,13 +87,13 @@ impl RenderPass<'_> {
         command: &'static str,
         elements: &Range<u32>,
         instances: &Range<u32>,
-        check: impl FnOnce(&Vertices, &Bindings) -> Result<()>,
+        check: impl FnOnce(&Vertices, &Pending) -> Result<()>,
     ) -> bool {
         let mut is_right = false;
         self.record(command, |pass| {
             pass.stage()?;
             if pass.is_visible() && !elements.is_empty() && !instances.is_empty() {
-                check(&pass.state.vertices, &pass.slots.pending().bindings)?;
+                check(&pass.state.vertices, pass.slots.pending())?;
                 is_right = true;
             }
             Ok(())

@@ -4,7 +4,6 @@ use bytemuck::{Pod, Zeroable};
 use ferrhi_backend::contract::IndirectDraws;
 
 use super::copy::start;
-use super::vertices::Vertices;
 use crate::{BufferSlice, BufferUsage, Capabilities, RenderPass, Result};
 
 /// The arguments of one indirect draw, as they lie in a buffer.
@@ -104,7 +103,7 @@ impl RenderPass<'_> {
         let arguments = address(arguments, stride as u64 * u64::from(max_count))?;
         let count = count.map(|count| address(count, 4)).transpose()?;
         if indexed {
-            Vertices::check_has_indices(&self.slots.pending().bindings)?;
+            self.slots.pending().check_has_indices()?;
         }
         self.stage()?;
         if self.is_visible() && max_count > 0 {

@@ -6,7 +6,7 @@ use ferrhi_backend::contract::{ColorTarget, DescriptorHandle, Load, PassInfo, St
 use ferrhi_backend::{ensure, error, setters};
 
 use super::query::Occlusion;
-use super::render_pass::{Output, PassState, RenderPass};
+use super::render_pass::{Output, PassState, RenderPass, Surface};
 use super::seat::{LentSeat, Seated};
 use super::{ColorAttachment, DepthAttachment, Recording};
 use crate::name::Name;
@@ -152,7 +152,7 @@ impl CommandList {
         let occlusion = desc.occlusion.clone().filter(|(_, queries)| !queries.is_empty());
         let occlusion =
             occlusion.map(|(set, queries)| Occlusion::claim(self, set, queries)).transpose()?;
-        let read_only = desc.depth.is_some_and(|depth| depth.read_only);
+        let read_only_depth = desc.depth.is_some_and(|depth| depth.read_only);
 
         let Recording { tracker, core, is_dispatching, .. } = &mut self.recording;
         *is_dispatching = false;
@@ -190,7 +190,8 @@ impl CommandList {
         let seat = self.graphics.get_or_insert_with(|| LentSeat::for_passes(self.device.core()));
         let (encoder, tracker, ring) = self.recording.parts();
         let output = Output::List { encoder, tracker, occlusion };
-        let mut pass = seat.begin(PassState::new(&self.device, output, ring, targets, read_only));
+        let surface = Surface { targets, extent, read_only_depth };
+        let mut pass = seat.begin(PassState::new(&self.device, output, ring, surface));
         pass.cover(extent);
         Ok(pass)
     }

@@ -61,6 +61,13 @@ pub struct RenderPass<'a> {
     pub(super) slots: Slots,
 }
 
+/// What a pass draws to. That of a bundle has no extent.
+pub(super) struct Surface {
+    pub(super) targets: TargetFormats,
+    pub(super) extent: [u32; 2],
+    pub(super) read_only_depth: bool,
+}
+
 /// All that a pass makes anew. Its tables it finds in its [seat](super::seat).
 pub(super) struct PassState<'a> {
     pub(super) device: &'a Device,
@@ -86,8 +93,7 @@ impl<'a> PassState<'a> {
         device: &'a Device,
         mut output: Output<'a>,
         ring: &'a mut Ring,
-        targets: TargetFormats,
-        read_only_depth: bool,
+        Surface { targets, extent, read_only_depth }: Surface,
     ) -> Self {
         let watches_all = match &output {
             Output::List { tracker, .. } => tracker.watches_all(),
@@ -102,7 +108,7 @@ impl<'a> PassState<'a> {
             vertices: Vertices::default(),
             ring,
             plain: if watches_all { Traits::NONE_PLAIN } else { Traits::plain(device_id) },
-            viewports: Viewports::new([0; 2]),
+            viewports: Viewports::new(extent),
             targets,
             read_only_depth,
             watches_all,
@@ -116,12 +122,11 @@ impl RenderPass<'_> {
     /// Empties the tables that an earlier pass has left.
     pub(super) fn unbind_all(&mut self) {
         self.slots.restart(!self.state.watches_all);
-        Vertices::unbind_all(self.slots.pending());
+        self.slots.pending().unbind_geometry();
     }
 
     /// Gives a new pass of `extent` its first dynamic state.
-    pub(super) fn cover(&mut self, extent @ [width, height]: [u32; 2]) {
-        self.state.viewports = Viewports::new(extent);
+    pub(super) fn cover(&mut self, [width, height]: [u32; 2]) {
         self.set_viewport(Viewport::new(0.0, 0.0, width as f32, height as f32));
         self.set_stencil_reference(0);
         self.set_blend_factor([1.0; 4]);

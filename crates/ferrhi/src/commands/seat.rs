@@ -50,19 +50,21 @@ impl LentSeat {
         Self { seat: Some(spare.unwrap_or_else(new)), core: core.clone() }
     }
 
-    /// A seat with nothing bound in its [`slots`](Self::slots).
-    pub(super) fn for_dispatches(core: &Arc<Core>) -> Self {
-        let mut seat = Self::for_passes(core);
-        seat.slots().restart(false);
-        seat
+    /// The tables of a list's seat for dispatches, which is lent at first use with nothing bound.
+    pub(super) fn for_dispatches<'a>(
+        seat: &'a mut Option<Self>,
+        core: &Arc<Core>,
+    ) -> &'a mut Slots {
+        let lend = || {
+            let mut lent = Self::for_passes(core);
+            lent.seat().slots.restart(false);
+            lent
+        };
+        &mut seat.get_or_insert_with(lend).seat().slots
     }
 
     fn seat(&mut self) -> &mut Seat {
         self.seat.as_mut().expect("only the drop takes it")
-    }
-
-    pub(super) fn slots(&mut self) -> &mut Slots {
-        &mut self.seat().slots
     }
 
     /// Begins a pass of `state`, with nothing bound.

@@ -273,7 +273,7 @@ impl Unscoped {
     /// The finished bundle.
     pub fn into_bundle(self) -> Result<Bundle> {
         match self.into_owner()? {
-            Owner::Bundle(mut bundle) => Ok(bundle.seal()),
+            Owner::Bundle(mut bundle) => Ok(bundle.seal()?),
             Owner::List(list) => Err(misplaced(format_args!("a {list:?} is no bundle; submit it"))),
         }
     }

@@ -1,4 +1,4 @@
-//! The vertex and index buffers of a pass, and the check that a draw stays within them.
+//! The check that a draw stays within its vertex and index buffers.
 
 use std::ops::Range;
 
@@ -8,9 +8,9 @@ use ferrhi_backend::{ensure, error};
 use crate::binding::{Doubts, Pending};
 use crate::lifetime::Ref;
 use crate::pipeline::Graphics;
-use crate::{Error, IndexFormat, Limits, Result, Step};
+use crate::{Error, Limits, Result, Step};
 
-/// What is known of the buffers in a pass's [`Pending`], which its functions are given.
+/// What the pipeline needs of the buffers in a pass's [`Pending`].
 #[derive(Default)]
 pub(super) struct Vertices {
     pub(super) pipeline: Option<Ref<Graphics>>,
@@ -19,12 +19,6 @@ pub(super) struct Vertices {
 }
 
 impl Vertices {
-    pub(super) fn unbind_all(pending: &mut Pending) {
-        pending.bindings.vertex_buffers.fill(BufferRange::NULL);
-        pending.bindings.streams = 0;
-        (pending.bindings.index_buffer.size, pending.bindings.index_bytes) = (0, 4);
-    }
-
     #[inline]
     pub(super) fn set_pipeline(&mut self, pending: &mut Pending, next: Ref<Graphics>) {
         let keeps_buffers = self.pipeline.replace(next).is_some_and(|last| {
@@ -50,43 +44,6 @@ impl Vertices {
         self.extents.get(slot).is_some_and(|&extent| range.size >= extent.into())
     }
 
-    /// Binds checked ranges to the slots from `first` on, which exist.
-    #[inline(always)]
-    pub(super) fn bind(
-        pending: &mut Pending,
-        first: usize,
-        ranges: impl IntoIterator<Item = BufferRange>,
-    ) {
-        let mut slots = 0;
-        for (slot, range) in (first..).zip(ranges) {
-            pending.bindings.vertex_buffers[slot] = range;
-            slots |= 1 << slot;
-        }
-        pending.changes |= Changes::vertex_buffers(slots);
-    }
-
-    /// Binds a range that is checked as indices of `format`.
-    #[inline(always)]
-    pub(super) fn bind_indices(pending: &mut Pending, range: BufferRange, format: IndexFormat) {
-        (pending.bindings.index_buffer, pending.bindings.index_bytes) =
-            (range, format.bytes() as u16);
-        pending.changes |= Changes::INDEX_BUFFER;
-    }
-
-    /// Notes that a bundle has replaced what the backend had.
-    pub(super) fn resend(pending: &mut Pending) {
-        pending.changes |= Changes::vertex_buffers(u16::MAX);
-        if Self::has_indices(&pending.bindings, 1) {
-            pending.changes |= Changes::INDEX_BUFFER;
-        }
-    }
-
-    /// Whether at least `count` indices are bound.
-    #[inline(always)]
-    pub(super) fn has_indices(bindings: &Bindings, count: u32) -> bool {
-        u64::from(count) * u64::from(bindings.index_bytes) <= bindings.index_buffer.size
-    }
-
     /// Checks that every stream has an element.
     #[inline]
     pub(super) fn check_bound(&self, pending: &mut Pending) -> Result<()> {
@@ -108,7 +65,7 @@ impl Vertices {
     #[inline]
     pub(super) fn check_draw(
         &self,
-        bindings: &Bindings,
+        pending: &Pending,
         end: u32,
         instances: &Range<u32>,
     ) -> Result<()> {
@@ -121,7 +78,7 @@ impl Vertices {
                 }
                 Step::Constant => 1,
             };
-            check_elements(bindings, stream, count)
+            check_elements(&pending.bindings, stream, count)
         })
     }
 
@@ -130,28 +87,18 @@ impl Vertices {
     #[inline]
     pub(super) fn check_indexed(
         &self,
-        bindings: &Bindings,
+        pending: &Pending,
         indices: &Range<u32>,
         instances: &Range<u32>,
     ) -> Result<()> {
-        Self::check_has_indices(bindings)?;
+        pending.check_has_indices()?;
         ensure!(
-            Self::has_indices(bindings, indices.end),
+            pending.has_indices(indices.end),
             OutOfBounds,
             "indices {indices:?} are drawn, but {} are bound; draw fewer, or bind more",
-            bindings.index_buffer.size / u64::from(bindings.index_bytes)
+            pending.bindings.index_buffer.size / u64::from(pending.bindings.index_bytes)
         );
-        self.check_draw(bindings, 1, instances)
-    }
-
-    #[inline]
-    pub(super) fn check_has_indices(bindings: &Bindings) -> Result<()> {
-        ensure!(
-            Self::has_indices(bindings, 1),
-            MissingBinding,
-            "no indices are bound; call bind_index_buffer"
-        );
-        Ok(())
+        self.check_draw(pending, 1, instances)
     }
 }
 

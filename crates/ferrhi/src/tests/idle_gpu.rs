@@ -131,6 +131,7 @@ impl contract::Device for IdleDevice {
 
     methods! {
         flush_buffer(BufferHandle, Range<u64>) = |_| ();
+        create_bundle(DrawStream) -> Result<BundleHandle> = |gpu| gpu.object();
         invalidate_buffer(BufferHandle, Range<u64>) -> Result<()> = |gpu| gpu.call().map(drop);
         create_buffer_view(&BufferViewInfo) -> Result<DescriptorHandle> = |gpu| gpu.object();
         create_texture(&TextureDesc, Option<Placement>) -> Result<TextureHandle> = |gpu| gpu.object();
@@ -187,6 +188,7 @@ impl contract::Device for IdleDevice {
                 Layout(it) => self.0.free(it),
                 GraphicsPipeline(it) | ComputePipeline(it) => self.0.free(it),
                 QuerySet(it) => self.0.free(it),
+                Bundle(it) => self.0.free(it),
             }
         }
     }
@@ -256,6 +258,7 @@ impl DrawEncoder for IdleGpu {
         begin_group(&str);
         end_group();
         marker(&str);
+        execute(BundleHandle);
     }
 }
 

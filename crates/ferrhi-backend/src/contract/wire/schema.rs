@@ -1,6 +1,7 @@
 //! The order in which fields and variants cross. Add new ones at the end, and move nothing.
 
 use super::{Bytes, Reader, Wire, converted, delimit};
+use crate::contract::stream::{DrawCommand, Span};
 use crate::contract::*;
 use crate::shader::ShaderPackage;
 use crate::*;
@@ -15,6 +16,7 @@ converted! {
     [] FormatSupport as u32: |it| it.bits(), |raw| Some(Self::from_bits_truncate(raw));
     [] BufferUsage as u32: |it| it.bits(), |raw| Self::from_bits(raw);
     [] TextureUsage as u32: |it| it.bits(), |raw| Self::from_bits(raw);
+    [] Span as (u32, u32): |it| (it.0, it.1), |raw| Some(Self(raw.0, raw.1));
     [] WriteMask as u8: |it| it.bits(), |raw| Self::from_bits(raw);
 }
 
@@ -131,6 +133,11 @@ schema! {
         DepthTarget { view depth_load depth_store stencil_load stencil_store read_only }
         PassInfo<'a> { label colors depth extent layers samples occlusion }
 
+        Viewport { x y width height min_depth max_depth }
+        Rect { x y width height }
+        IndirectDraws { indexed arguments max_count count }
+        DrawStream { commands words ranges descriptors viewports scissors indirect text }
+
         SwapChainDesc { label extent format color_space buffers present_mode frames_in_flight }
         PresentSupport { color_spaces tearing }
         BackBuffer { texture view extent }
@@ -158,7 +165,7 @@ schema! {
         NativeResource { Metal(object) D3d12(object) Vulkan(handle) D3d11(object) }
         Object {
             Buffer(it) BufferView(it) Texture(it) TextureView(it) Sampler(it) Heap(it) SetLayout(it)
-            Set(it) Layout(it) GraphicsPipeline(it) ComputePipeline(it) QuerySet(it)
+            Set(it) Layout(it) GraphicsPipeline(it) ComputePipeline(it) QuerySet(it) Bundle(it)
         }
 
         Memory { Device Upload Readback }
@@ -208,6 +215,14 @@ schema! {
         Load<T> { Keep Clear(value) Discard }
         Store { Keep Discard }
         ClearValue { Float(channels) Uint(channels) Sint(channels) }
+
+        IndexFormat { Uint16 Uint32 }
+        DrawCommand {
+            Pipeline(pipeline) PushConstants(at) Constants(at changed) Slots(at changed)
+            BindingSet(index set) VertexBuffers(at changed) IndexBuffer(at format) Viewports(at)
+            Scissors(at) StencilReference(reference) BlendFactor(factor) Draw(arguments)
+            DrawIndexed(arguments base) DrawIndirect(at) BeginGroup(at) EndGroup Marker(at)
+        }
 
         ColorSpace { Srgb Hdr10 ExtendedLinear }
         PresentMode { Vsync Tearing }
