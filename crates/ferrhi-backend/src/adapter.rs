@@ -208,6 +208,7 @@ pub struct Limits {
     pub bindless_samplers: u32,
 }
 
+/// What every device has. These never change: a higher limit would come as a field.
 impl Limits {
     /// Colour targets in a pass.
     pub const COLOR_TARGETS: usize = 8;

@@ -66,6 +66,15 @@ fn an_unknown_section_is_passed_over_and_a_later_version_is_named() {
 }
 
 #[test]
+fn a_package_for_a_stage_of_a_later_release_is_not_called_damaged() {
+    // The stage comes first, after the tag and the length of its section.
+    let mut later = PIXEL.to_vec();
+    later[HEADER + 8] = 200;
+    let error = ShaderPackage::from_bytes(&sealed(later)).unwrap_err().to_string();
+    assert!(error.contains("it is whole") && error.contains("update Ferrhi"), "{error}");
+}
+
+#[test]
 fn a_package_that_is_cut_short_or_has_one_wrong_bit_is_refused() {
     for at in (0..VERTEX.len()).step_by(7) {
         assert!(ShaderPackage::from_bytes(&VERTEX[..at]).is_err());

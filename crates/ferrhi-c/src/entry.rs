@@ -78,7 +78,7 @@ pub unsafe fn initialize(
         #[cfg(windows)]
         stay_mapped();
         let device = match abi_version {
-            CONTRACT_ABI => None,
+            FIRST_RUST_HOST..=CONTRACT_ABI => None,
             // SAFETY: as the caller promises.
             1..=ABI_VERSION => Some(Any::new(unsafe { open(served, desc, desc_size) }?)),
             _ => return Err(mismatch(abi_version)),
@@ -118,6 +118,7 @@ fn stay_mapped() {
 
 /// The bit that tells the versions of a Rust host, such as [`CONTRACT_ABI`], from those of C.
 const RUST_HOST: u32 = 1 << 31;
+const FIRST_RUST_HOST: u32 = RUST_HOST | 1;
 
 fn mismatch(asked: u32) -> Failure {
     let is_rust = asked & RUST_HOST != 0;

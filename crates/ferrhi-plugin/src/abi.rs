@@ -3,13 +3,14 @@
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use ferrhi_backend::contract::wire::SCHEMA;
-
-use crate::calls::{self, Call};
+use crate::calls::Call;
 use crate::draws::Draws;
 
 /// The version that a Rust host gives `Initialize`, after which `GetGraphicsDevice` gives a
 /// [`Table`]. The top bit tells it from the versions of the C API.
+///
+/// It is raised in each release whose [`declarations`](crate::declarations) have grown. A plugin
+/// serves every lower version too, and then neither reads nor sends what that version lacks.
 pub const CONTRACT_ABI: u32 = 1 << 31 | 1;
 
 /// Bytes in the text that `Initialize` and `Deinitialize` explain a failure in.
@@ -71,24 +72,6 @@ pub(crate) fn panic_message(panic: Box<dyn std::any::Any + Send>) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
     format!("Ferrhi has a bug, and panicked ({text}); please report it")
-}
-
-/// One line for each function, field and variant of this ABI, with its position. Once released, a
-/// line never changes.
-pub fn declarations() -> Vec<String> {
-    let tables = [
-        ("root", calls::root::DECLARATIONS),
-        ("device", calls::device::DECLARATIONS),
-        ("encoder", calls::encoder::DECLARATIONS),
-        ("swap_chain", calls::swap_chain::DECLARATIONS),
-        ("draws", Draws::DECLARATIONS),
-    ];
-    let lines = tables.iter().chain(SCHEMA).flat_map(|(table, entries)| {
-        // How `stringify!` spaces its tokens differs between compilers.
-        let entries = entries.iter().map(|entry| entry.replace(char::is_whitespace, ""));
-        entries.enumerate().map(move |(position, entry)| format!("{table} {position} {entry}"))
-    });
-    lines.collect()
 }
 
 #[cfg(test)]

@@ -24,8 +24,8 @@ pub(crate) type Call = unsafe extern "C" fn(object: Opaque, request: Slice<u8>, 
 /// Takes what a method returned or, if it did not run to its end, the reason as text.
 #[repr(C)]
 pub(crate) struct Reply {
-    context: Opaque,
-    receive: unsafe extern "C" fn(context: Opaque, returned: bool, bytes: Slice<u8>),
+    pub(crate) context: Opaque,
+    pub(crate) receive: unsafe extern "C" fn(context: Opaque, returned: bool, bytes: Slice<u8>),
 }
 
 const TOO_NEW: &str =

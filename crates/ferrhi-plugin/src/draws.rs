@@ -3,7 +3,6 @@
 //! Each is declared once, with the C type of each argument that has another in Rust. Add new ones
 //! at the end.
 
-use std::mem::offset_of;
 use std::ops::Range;
 
 use ferrhi_backend::contract::*;
@@ -12,18 +11,6 @@ use ferrhi_backend::{IndexFormat, Limits, Rect, Viewport};
 use crate::abi::{Opaque, Slice};
 use crate::host::RemoteEncoder;
 use crate::serve::ServedEncoder;
-
-// The contract's own structs that cross as they are.
-const _: () = {
-    assert!(offset_of!(BufferHandle, word) == 0 && size_of::<BufferHandle>() <= 16);
-    assert!(offset_of!(BufferRange, size) == size_of::<BufferHandle>() + 8);
-    assert!(size_of::<BufferRange>() == size_of::<BufferHandle>() + 16);
-    assert!(size_of::<Viewport>() == 24 && size_of::<Rect>() == 16);
-    assert!(Limits::VERTEX_STREAMS == 16);
-    let (handle, range) = (size_of::<BufferHandle>(), size_of::<BufferRange>());
-    assert!(offset_of!(Bindings, index_buffer) == 32);
-    assert!(offset_of!(Bindings, slots) == 32 + 128 + 33 * range + 8 * handle);
-};
 
 /// A Rust argument that crosses as a `C`.
 trait Crosses<C> {
@@ -89,10 +76,10 @@ crosses! {
 /// [`IndirectDraws`]: the arguments and then the count, whose buffer is null if there is none.
 #[repr(C)]
 pub(crate) struct Indirect {
-    buffers: [BufferHandle; 2],
-    offsets: [u64; 2],
-    max_count: u32,
-    indexed: bool,
+    pub(crate) buffers: [BufferHandle; 2],
+    pub(crate) offsets: [u64; 2],
+    pub(crate) max_count: u32,
+    pub(crate) indexed: bool,
 }
 
 impl Crosses<Indirect> for &IndirectDraws {

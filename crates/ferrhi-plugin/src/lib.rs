@@ -12,13 +12,15 @@ mod abi;
 mod calls;
 mod draws;
 mod host;
+mod ledger;
 mod loader;
 pub mod logging;
 mod search;
 mod serve;
 mod window;
 
-pub use abi::{CONTRACT_ABI, GREETING, TEXT_SIZE, Table, catch_panic, declarations};
+pub use abi::{CONTRACT_ABI, GREETING, TEXT_SIZE, Table, catch_panic};
+pub use ledger::declarations;
 pub use loader::Plugin;
 pub use search::{Source, find};
 pub use serve::Served;

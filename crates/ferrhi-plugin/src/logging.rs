@@ -43,9 +43,10 @@ pub fn stop() {
 /// A closure of the host's that takes messages. Whoever has its context last releases it.
 #[repr(C)]
 pub(crate) struct Listener {
-    context: Opaque,
-    hear: unsafe extern "C" fn(Opaque, level: usize, target: Slice<u8>, message: Slice<u8>),
-    release: unsafe extern "C" fn(Opaque),
+    pub(crate) context: Opaque,
+    pub(crate) hear:
+        unsafe extern "C" fn(Opaque, level: usize, target: Slice<u8>, message: Slice<u8>),
+    pub(crate) release: unsafe extern "C" fn(Opaque),
 }
 
 // SAFETY: `new` takes only closures that are `Send` and `Sync`.

@@ -23,6 +23,8 @@ pub enum WindowSystem {
 
 use WindowSystem::*;
 
+pub(crate) const SYSTEMS: [WindowSystem; 7] = [Win32, AppKit, UiKit, Xlib, Xcb, Wayland, Android];
+
 /// A window, and what its system needs beside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Window {
@@ -114,7 +116,7 @@ impl Wire<'_> for Window {
 
     fn take(reader: &mut Reader) -> Option<Self> {
         let (system, (display, window)): (usize, _) = Wire::take(reader)?;
-        let system = *[Win32, AppKit, UiKit, Xlib, Xcb, Wayland, Android].get(system)?;
+        let system = *SYSTEMS.get(system)?;
         Some(Self { system, display, window })
     }
 }
@@ -127,7 +129,7 @@ mod tests {
 
     #[test]
     fn each_systems_window_crosses_unchanged() {
-        for system in [Win32, AppKit, UiKit, Xlib, Xcb, Wayland, Android] {
+        for system in SYSTEMS {
             let has_display = matches!(system, Win32 | Xlib | Xcb | Wayland);
             let display = with_exposed_provenance_mut(usize::from(has_display) * 0x40);
             let window = Window { system, display, window: 0x80 };

@@ -1,5 +1,6 @@
 //! The renderer with a panel, a mouse and shaders that reload.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use ferrhi::{ColorSpace, Error, ErrorKind, Queue, Result, TextureView};
@@ -10,6 +11,9 @@ use crate::panel::{self, Panel};
 use crate::reload::Watcher;
 use crate::render::{HDR_SPACES, SOURCES, Timings, color_space_of};
 use crate::{Camera, Renderer, ShaderStatus};
+
+/// Pixels to a point.
+const SCALES: RangeInclusive<f32> = 0.125..=16.0;
 
 /// The interactive viewer. It owns a Dear ImGui context, of which a process can have only one.
 pub struct Viewer {
@@ -47,6 +51,7 @@ impl Viewer {
     }
 
     /// The folder of the built-in shaders' sources, if this was built from a checkout that is there.
+    #[doc(hidden)]
     pub fn own_shaders() -> Option<&'static Path> {
         // Cargo keeps the sources of what it installs too, but those are not for editing.
         let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders"));
@@ -82,7 +87,16 @@ impl Viewer {
 
     /// Submits a frame that comes `elapsed` seconds after the last, with `scale` pixels to a point.
     pub fn draw(&mut self, target: &TextureView, scale: f32, elapsed: f32) -> Result<()> {
+        if !(SCALES.contains(&scale) && elapsed.is_finite()) {
+            let text = format!(
+                "the viewer cannot draw at a scale of {scale} after {elapsed} seconds; give a scale \
+                 in {SCALES:?} and a finite time"
+            );
+            return Err(Error::new(ErrorKind::InvalidDescription, text));
+        }
         self.reload_shaders(target)?;
+        // A draw that failed has left its frame open.
+        self.context.end_frame();
         let size = target.extent().map(|side| side as f32 / scale);
         let io = self.context.io_mut();
         io.set_display_size(size);

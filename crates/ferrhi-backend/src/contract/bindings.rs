@@ -76,7 +76,7 @@ pub struct Draw {
 
 /// The parts of [`Bindings`] that a backend lacks: a bit for each kind of thing, and one for each
 /// element.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Changes(u64);
 

@@ -63,7 +63,11 @@ pub(super) fn decode(bytes: &[u8]) -> Result<PackageContents, String> {
     if stated != Some(checksum(reader.rest)) {
         return Err(damaged());
     }
-    sections(reader).ok_or_else(damaged)
+    sections(reader).ok_or_else(|| {
+        "it is whole, but holds what this release of Ferrhi cannot read; update Ferrhi or compile \
+         it again"
+            .into()
+    })
 }
 
 fn sections(mut reader: Reader) -> Option<PackageContents> {

@@ -122,7 +122,7 @@ impl ShaderPackage {
         &self.contents.reflection
     }
 
-    /// A hash of the whole package that is the same in every run, for caches on disk.
+    /// A hash of the whole package for caches on disk. It is the same in every run of one release.
     pub fn fingerprint(&self) -> u64 {
         self.fingerprint
     }

@@ -121,6 +121,7 @@ pub struct Reflection {
 
 impl Reflection {
     /// An entry point that uses nothing.
+    #[doc(hidden)]
     pub fn new(stage: Stage, entry: impl Into<String>) -> Self {
         Self {
             stage,
@@ -157,6 +158,7 @@ impl ShaderBinding {
     pub const UNBOUNDED: u32 = 0;
 
     /// A single resource.
+    #[doc(hidden)]
     pub fn new(name: impl Into<String>, register: Register, kind: BindingKind) -> Self {
         Self { name: name.into(), register, kind, count: 1 }
     }
@@ -181,6 +183,7 @@ pub struct Varying {
 
 impl Varying {
     /// A value with no semantic.
+    #[doc(hidden)]
     pub fn new(location: u32, scalar: Scalar, components: u32) -> Self {
         Self { semantic: String::new(), semantic_index: 0, location, scalar, components }
     }

@@ -81,7 +81,7 @@ structs! {
     from {
         let desc = shaders.into_iter().fold(Self::new(space), Self::shader);
         let desc = omitted.into_iter().fold(desc, Self::without);
-        entries.into_iter().fold(desc, |desc, it| desc.array(it.0, it.1, it.2))
+        entries.into_iter().fold(desc, |desc, it| desc.entry_array(it.0, it.1, it.2))
     }
     end
 

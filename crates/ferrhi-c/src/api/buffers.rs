@@ -105,7 +105,7 @@ structs! {
     end
 
     /// A heap to be created, for buffers and textures of every sort.
-    growing struct HeapDesc(HeapDesc<'a>) {
+    growing struct HeapDesc(HeapDesc) {
         label: Label<'a>,
         size: u64,
     }

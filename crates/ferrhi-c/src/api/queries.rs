@@ -21,7 +21,7 @@ enums! {
 
 structs! {
     /// A query set to be created.
-    growing struct QuerySetDesc(QuerySetDesc<'a>) {
+    growing struct QuerySetDesc(QuerySetDesc) {
         label: Label<'a>,
         kind: QueryKind,
         /// Up to FERRHI_MAX_QUERIES.

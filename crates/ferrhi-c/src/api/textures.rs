@@ -97,10 +97,10 @@ impl Selection {
 }
 
 /// A `FerrhiTextureViewDesc`, whose defaults depend on the texture.
-pub(crate) struct ViewDesc<'a>(TextureViewDesc<'a>, Selection);
+pub(crate) struct ViewDesc(TextureViewDesc, Selection);
 
-impl<'a> ViewDesc<'a> {
-    fn of(self, texture: &TextureDesc) -> Result<TextureViewDesc<'a>> {
+impl ViewDesc {
+    fn of(self, texture: &TextureDesc) -> Result<TextureViewDesc> {
         let Self(desc, selection) = self;
         let [mips, _] = selection.within([texture.mips, 1])?;
         let slices = texture.mip_extent(mips.start)[2];
@@ -164,7 +164,7 @@ structs! {
     end
 
     /// A texture view to be created. The defaults are as the texture has it.
-    growing struct TextureViewDesc(ViewDesc<'a>) {
+    growing struct TextureViewDesc(ViewDesc) {
         label: Label<'a>,
         /// The shape that shaders declare. With a layer count of 1, the default is no array.
         dimension: Option<ViewDimension>,

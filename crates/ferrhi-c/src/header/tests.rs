@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::{env, fs};
 
-use ferrhi_backend::contract::wire::SCHEMA;
+use ferrhi_backend::contract::wire::schema;
 
 use super::Header;
 
@@ -39,7 +39,7 @@ fn both_tables_keep_every_promise_of_earlier_releases() {
     let before: BTreeSet<_> = ledger.lines().collect();
     let (broken, new) = (&before - &now, &now - &before);
     assert!(broken.is_empty(), "these no longer hold; add only at the end: {broken:#?}");
-    assert!(new.is_empty(), "raise ABI_VERSION if the last is released, and {REMEDY}: {new:#?}");
+    assert!(new.is_empty(), "raise the table's version if it is released, and {REMEDY}: {new:#?}");
 }
 
 /// The schema's lists are held to the enums by exhaustive matches.
@@ -47,9 +47,9 @@ fn both_tables_keep_every_promise_of_earlier_releases() {
 fn each_enum_has_every_value_that_it_has_in_rust() {
     let mut compared = 0;
     for (name, values) in Header::written().enums {
-        if let Some((_, variants)) = SCHEMA.iter().find(|(other, _)| *other == name) {
+        if let Some((_, variants)) = schema().into_iter().find(|(other, _)| *other == name) {
             let values: BTreeSet<_> = values.iter().map(String::as_str).collect();
-            assert_eq!(values, variants.iter().copied().collect(), "{name}");
+            assert_eq!(values, variants.iter().map(|(name, _)| *name).collect(), "{name}");
             compared += 1;
         }
     }

@@ -95,6 +95,18 @@ fn mouse_orbits_pans_and_zooms_except_over_the_panel() {
 }
 
 #[test]
+fn viewer_draws_again_after_an_error() {
+    let mut session = Session::new(1);
+    let depth = target(ferrhi::Format::D32Float, SIZE);
+    assert!(session.viewer.draw(&depth, 1.0, 0.1).is_err());
+    for (scale, elapsed) in [(0.0, 0.1), (-1.0, 0.1), (f32::NAN, 0.1), (1.0, f32::INFINITY)] {
+        let error = session.viewer.draw(&session.target, scale, elapsed).unwrap_err();
+        assert!(error.to_string().contains("give a scale"), "{error}");
+    }
+    assert!(is_near(session.look(MIDDLE), srgb([0.5, 0.0, 0.0])));
+}
+
+#[test]
 fn click_on_a_thumbnail_shows_its_target_at_any_scale() {
     for scale in [1, 2] {
         let mut session = Session::new(scale);

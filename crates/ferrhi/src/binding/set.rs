@@ -14,7 +14,7 @@ use crate::{BindingKind, BindingSetLayout, Device, Register, RegisterClass, Resu
 /// A binding set to be created.
 #[derive(Clone, Debug)]
 pub struct BindingSetDesc<'a> {
-    label: &'a str,
+    label: String,
     layout: &'a BindingSetLayout,
     bindings: Vec<(Register, Binding<'a>)>,
 }
@@ -23,7 +23,7 @@ impl<'a> BindingSetDesc<'a> {
     /// A set of `layout` with nothing in it yet. A `b`, `t` or `s` register that is left so reads
     /// zero; a `u` register must be filled.
     pub fn new(layout: &'a BindingSetLayout) -> Self {
-        Self { label: "", layout, bindings: Vec::new() }
+        Self { label: String::new(), layout, bindings: Vec::new() }
     }
 
     /// Puts `binding` in `register`. A register of space 0 is taken to be in the layout's space.
@@ -35,7 +35,7 @@ impl<'a> BindingSetDesc<'a> {
 
     setters! {
         /// Names it.
-        label: &'a str,
+        label: into String,
     }
 }
 
@@ -75,7 +75,7 @@ impl Record for SetContents {
 impl Device {
     /// Creates a binding set. Everything in it is checked now, so binding it checks nothing again.
     pub fn create_binding_set(&self, desc: BindingSetDesc<'_>) -> Result<BindingSet> {
-        let name = Name("binding set", desc.label);
+        let name = Name("binding set", &desc.label);
         self.fill_set(&desc, name).map_err(|error| error.about(name))
     }
 
@@ -127,7 +127,7 @@ impl Device {
         let watched = accesses.partition_point(|(part, _)| part.resource.watched);
 
         // SAFETY: each element fits its entry, and `members` keeps them and the layout alive.
-        let raw = core.watch(unsafe { core.raw.create_set(desc.label, shape.raw, &elements) })?;
+        let raw = core.watch(unsafe { core.raw.create_set(&desc.label, shape.raw, &elements) })?;
         let contents = SetContents {
             raw,
             layout: shape.id,

@@ -48,12 +48,12 @@ impl BindingSetLayoutDesc {
     /// Adds one register.
     #[must_use]
     pub fn entry(self, register: Register, kind: BindingKind) -> Self {
-        self.array(register, kind, 1)
+        self.entry_array(register, kind, 1)
     }
 
     /// Adds an array of `count` registers.
     #[must_use]
-    pub fn array(mut self, first: Register, kind: BindingKind, count: u32) -> Self {
+    pub fn entry_array(mut self, first: Register, kind: BindingKind, count: u32) -> Self {
         self.entries.push(LayoutEntry { register: in_space(first, self.space), kind, count });
         self
     }

@@ -124,10 +124,8 @@ impl Device {
         data: &[T],
         row_pitch: u32,
     ) -> Result<()> {
-        let data = bytemuck::cast_slice(data);
-        self.overwrite(data.len(), |setup| {
-            setup.update_texture(destination.into(), data, row_pitch)
-        })
+        let (destination, data) = (destination.into(), bytemuck::cast_slice(data));
+        self.overwrite(data.len(), |setup| setup.update_texture(destination, data, row_pitch))
     }
 
     /// Waits for all submitted work, and returns what `source` then holds.

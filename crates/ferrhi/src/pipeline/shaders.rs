@@ -45,6 +45,11 @@ fn check(core: &Core, reflection: &Reflection, stage: Stage) -> Result<()> {
         _ => {}
     }
     let mut uses = reflection.uses;
+    ensure!(
+        ShaderUses::all().contains(uses),
+        Unsupported,
+        "it uses a feature of a later release of Ferrhi; update Ferrhi"
+    );
     if stage == Stage::Geometry {
         uses -= ShaderUses::TARGET_ARRAY_INDEX | ShaderUses::VIEWPORT_INDEX;
     }

@@ -13,9 +13,9 @@ use crate::{
 };
 
 /// A buffer view to be created.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct BufferViewDesc<'a> {
-    label: &'a str,
+    label: String,
     kind: BufferViewKind,
     counter: Option<BufferSlice<'a>>,
 }
@@ -23,7 +23,7 @@ pub struct BufferViewDesc<'a> {
 impl<'a> BufferViewDesc<'a> {
     /// For a `ByteAddressBuffer`.
     pub fn raw() -> Self {
-        Self { label: "", kind: BufferViewKind::Raw, counter: None }
+        Self { label: String::new(), kind: BufferViewKind::Raw, counter: None }
     }
 
     /// For a `StructuredBuffer` whose elements are `stride` bytes apart.
@@ -47,7 +47,7 @@ impl<'a> BufferViewDesc<'a> {
 
     setters! {
         /// Names it. Without a name, errors use the buffer's.
-        label: &'a str,
+        label: into String,
     }
 }
 
@@ -74,7 +74,7 @@ impl Device {
 impl BufferView {
     pub(super) fn new(buffer: &Buffer, range: BufferRange, desc: &BufferViewDesc) -> Result<Self> {
         let core = buffer.core();
-        let name = match desc.label {
+        let name = match &*desc.label {
             "" => buffer.name().to_owned(),
             label => Name("buffer view", label).to_string(),
         };

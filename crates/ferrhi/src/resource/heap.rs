@@ -14,20 +14,20 @@ use crate::{Capabilities, Device, Result};
 
 /// A heap to be created.
 #[derive(Clone, Debug)]
-pub struct HeapDesc<'a> {
-    label: &'a str,
+pub struct HeapDesc {
+    label: String,
     size: u64,
 }
 
-impl<'a> HeapDesc<'a> {
+impl HeapDesc {
     /// `size` bytes of device memory, for buffers and textures of every sort.
     pub fn new(size: u64) -> Self {
-        Self { label: "", size }
+        Self { label: String::new(), size }
     }
 
     setters! {
         /// Names it.
-        label: &'a str,
+        label: into String,
     }
 }
 
@@ -117,16 +117,16 @@ impl Site {
 
 impl Device {
     /// Creates a heap. It needs [`Capabilities::HEAPS`].
-    pub fn create_heap(&self, desc: HeapDesc<'_>) -> Result<Heap> {
+    pub fn create_heap(&self, desc: HeapDesc) -> Result<Heap> {
         let (core, HeapDesc { label, size }) = (self.core(), desc);
-        let name = Name("heap", label).to_string();
+        let name = Name("heap", &label).to_string();
         let create = || {
             Heap::require(core)?;
             ensure!(size > 0, InvalidDescription, "it has no bytes; give it a size");
             let limit = core.limits().buffer_size;
             ensure!(size <= limit, LimitExceeded, "{size} bytes are more than {limit}; split it");
             // SAFETY: the device has heaps, and the size is checked.
-            core.watch(unsafe { core.raw.create_heap(label, size) })
+            core.watch(unsafe { core.raw.create_heap(&label, size) })
         };
         let raw = create().map_err(|error| error.about(&name))?;
         let memory = HeapMemory { raw, name, size, holders: Holders::default() };

@@ -12,21 +12,21 @@ use crate::{Capabilities, Device, Limits, Queue, Result};
 
 /// A query set to be created.
 #[derive(Clone, Debug)]
-pub struct QuerySetDesc<'a> {
-    label: &'a str,
+pub struct QuerySetDesc {
+    label: String,
     kind: QueryKind,
     count: u32,
 }
 
-impl<'a> QuerySetDesc<'a> {
+impl QuerySetDesc {
     /// `count` queries, up to [`Limits::QUERIES`].
     pub fn new(kind: QueryKind, count: u32) -> Self {
-        Self { label: "", kind, count }
+        Self { label: String::new(), kind, count }
     }
 
     setters! {
         /// Names it.
-        label: &'a str,
+        label: into String,
     }
 }
 
@@ -55,9 +55,9 @@ impl Record for Queries {
 
 impl Device {
     /// Creates a set of queries.
-    pub fn create_query_set(&self, desc: QuerySetDesc<'_>) -> Result<QuerySet> {
+    pub fn create_query_set(&self, desc: QuerySetDesc) -> Result<QuerySet> {
         let (core, QuerySetDesc { label, kind, count }) = (self.core(), desc);
-        let name = Name("query set", label).to_string();
+        let name = Name("query set", &label).to_string();
         let create = || {
             match kind {
                 QueryKind::Timestamp => {
@@ -76,7 +76,7 @@ impl Device {
                 "{count} queries are more than {limit}; split it"
             );
             // SAFETY: the kind and the count are checked.
-            core.watch(unsafe { core.raw.create_query_set(label, kind, count) })
+            core.watch(unsafe { core.raw.create_query_set(&label, kind, count) })
         };
         let raw = create().map_err(|error| error.about(&name))?;
         Ok(QuerySet { queries: Owned::new(core, Queries { raw, name, kind, count }, Vec::new()) })

@@ -22,8 +22,8 @@ use crate::{
 
 /// A texture view to be created. What is not set is as the texture has it.
 #[derive(Clone, Debug, Default)]
-pub struct TextureViewDesc<'a> {
-    label: &'a str,
+pub struct TextureViewDesc {
+    label: String,
     dimension: Option<ViewDimension>,
     format: Option<Format>,
     aspect: Option<Aspect>,
@@ -33,7 +33,7 @@ pub struct TextureViewDesc<'a> {
     single_layer: bool,
 }
 
-impl<'a> TextureViewDesc<'a> {
+impl TextureViewDesc {
     /// The whole texture.
     pub fn new() -> Self {
         Self::default()
@@ -66,7 +66,7 @@ impl<'a> TextureViewDesc<'a> {
 
     setters! {
         /// Names it. Without a name, errors use the texture's.
-        label: &'a str,
+        label: into String,
         /// The shape that shaders declare, such as an array for a texture of one layer, or a cube
         /// for six layers of a cube array.
         dimension: into Option<ViewDimension>,
@@ -112,7 +112,7 @@ impl Device {
     pub fn create_texture_view(
         &self,
         texture: &Texture,
-        desc: TextureViewDesc<'_>,
+        desc: TextureViewDesc,
     ) -> Result<TextureView> {
         self.core().id.owns(texture.view().view.device, &texture.resource().name)?;
         let member = texture.view().view.first_member().expect("a view keeps its texture alive");
@@ -129,7 +129,7 @@ impl TextureView {
         desc: &TextureViewDesc,
     ) -> Result<Self> {
         let (_, whole) = resource.texture();
-        let name = match desc.label {
+        let name = match &*desc.label {
             "" => resource.name.clone(),
             label => Name("texture view", label).kept(),
         };

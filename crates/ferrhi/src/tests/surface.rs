@@ -22,6 +22,35 @@ fn usage_replaces_and_add_usage_adds() -> Result<()> {
 }
 
 #[test]
+fn conversion_of_a_destination_may_use_the_device() -> Result<()> {
+    struct Lazy(Device, std::cell::OnceCell<Texture>);
+    impl<'a> From<&'a Lazy> for TextureRegion<'a> {
+        fn from(Lazy(device, texture): &'a Lazy) -> Self {
+            let desc = TextureDesc::d2(Format::R8Unorm, 1, 1);
+            texture.get_or_init(|| device.create_texture_with(desc, &[1u8]).unwrap()).into()
+        }
+    }
+    let lazy = Lazy(IdleGpu::default().open(), Default::default());
+    lazy.0.write_texture(&lazy, &[2u8], 0)?;
+    assert!(lazy.1.get().is_some());
+    Ok(())
+}
+
+#[test]
+fn shader_that_uses_a_feature_of_a_later_release_is_refused() -> Result<()> {
+    use ferrhi_backend::shader::{PackageContents, Reflection, ShaderUses, Stage};
+    let mut reflection = Reflection::new(Stage::Compute, "main");
+    reflection.uses = ShaderUses::from_bits_retain(1 << 31);
+    let shader = ShaderPackage::new(PackageContents::new(reflection, "it is only declared"))?;
+    let error = IdleGpu::default()
+        .open()
+        .create_compute_pipeline(ComputePipelineDesc::new(&shader))
+        .unwrap_err();
+    assert!(error.kind() == ErrorKind::Unsupported && error.to_string().contains("update Ferrhi"));
+    Ok(())
+}
+
+#[test]
 fn constants_leave_as_bytes_to_other_traits() {
     trait AsBytes {
         fn as_bytes(&self) -> &[u8] {

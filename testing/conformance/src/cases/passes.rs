@@ -242,7 +242,7 @@ fn top_rows(gpu: &Gpu, stack: &Texture) -> Result<Vec<[u8; 4]>> {
 #[track_caller]
 fn check_stacks(
     gpu: &Gpu,
-    view: TextureViewDesc<'_>,
+    view: TextureViewDesc,
     record: impl Fn(&mut RenderPass<'_>),
     expected: &[&str],
 ) -> Check {

@@ -2,7 +2,7 @@
 //!
 //! Both sides are in one process, so handles and pointers cross as they are. They may come from
 //! different compilers and releases, so nothing depends on how Rust lays a type out: numbers are
-//! little-endian, a variant is its position in [`SCHEMA`], and a struct is its length and then its
+//! little-endian, a variant is its position in [`schema()`], and a struct is its length and then its
 //! fields. A reader skips fields that it does not know, so both can grow at the end.
 
 mod schema;
@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::time::Duration;
 
-pub use schema::SCHEMA;
+pub use schema::schema;
 
 use super::Handle;
 

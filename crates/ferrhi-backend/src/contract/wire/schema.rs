@@ -20,6 +20,14 @@ converted! {
     [] WriteMask as u8: |it| it.bits(), |raw| Self::from_bits(raw);
 }
 
+/// The name of the type that a function returns, without the paths and lifetimes that compilers
+/// spell differently.
+fn returned_by<A, R>(_: impl FnOnce(A) -> R) -> String {
+    let words = std::any::type_name::<R>().split_inclusive(|it: char| "<>()[]&,; ".contains(it));
+    let name: String = words.filter_map(|word| word.rsplit("::").next()).collect();
+    name.replace("<'_>", "").replace("'_", "").replace(' ', "")
+}
+
 macro_rules! schema {
     (
         structs { $($struct:ident $(<$lifetime:lifetime>)? { $($field:ident)* })* }
@@ -29,11 +37,27 @@ macro_rules! schema {
             }
         )* }
     ) => {
-        /// Each type that crosses, with its fields or variants in order.
-        pub const SCHEMA: &[(&str, &[&str])] = &[
-            $((stringify!($struct), &[$(stringify!($field)),*]),)*
-            $((stringify!($enum), &[$(stringify!($variant)),*]),)*
-        ];
+        /// Each type that crosses, with its fields or variants in order, and what each holds.
+        #[expect(clippy::unused_unit, reason = "a variant with no payload holds `()`")]
+        pub fn schema() -> Vec<(&'static str, Vec<(&'static str, String)>)> {
+            type T = ();
+            type E = ();
+            vec![
+                $((stringify!($struct), {
+                    type Whole$(<$lifetime>)? = $struct $(<$lifetime>)?;
+                    vec![$((stringify!($field), returned_by(|it: Whole| it.$field))),*]
+                }),)*
+                $((stringify!($enum), {
+                    type Whole = $enum $(<$($generic),+>)?;
+                    vec![$((stringify!($variant), returned_by(|it| match it {
+                        Whole::$variant $(($($value),*))? $({ $($member),* })? => {
+                            ($($($value,)*)? $($($member,)*)?)
+                        }
+                        _ => unreachable!("it is never called"),
+                    }))),*]
+                }),)*
+            ]
+        }
 
         $(impl<'a> Wire<'a> for $struct $(<$lifetime>)? {
             #[inline]
