@@ -3330,7 +3330,8 @@ typedef struct FerrhiPlugin {
  *  D3D11. Those are looked for in the absolute folders of FERRHI_PLUGIN_PATH, then beside the
  *  program, then in ../lib (../Frameworks on Apple's systems) from there. If `name` is null or
  *  empty, FERRHI_BACKEND gives it; without that, the first of Metal, Direct3D 12, Vulkan and
- *  Direct3D 11 that works is taken. `desc` may be null. */
+ *  Direct3D 11 that works is taken. `desc` may be null. `plugin` is overwritten, also on failure, so
+ *  it must not hold one that is loaded. */
 static inline FerrhiResult ferrhi_load(
     FerrhiPlugin *plugin, const char *name, const FerrhiDeviceDesc *desc);
 

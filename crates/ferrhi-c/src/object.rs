@@ -231,4 +231,22 @@ impl<T: Object> New<T> {
     pub(crate) fn set(self, value: T) {
         self.0.set(Any::new(value));
     }
+
+    pub(crate) fn set_or_null(self, value: Option<T>) {
+        self.0.set(value.map_or(Any(std::ptr::null(), PhantomData), Any::new));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_object_replaces_what_the_output_held_with_null() {
+        let mut frame = std::ptr::dangling();
+        // SAFETY: the place outlives the call.
+        let output = unsafe { New::<ferrhi::TextureView>::receive(&raw mut frame, 0) };
+        output.ok().unwrap().set_or_null(None);
+        assert!(frame.is_null());
+    }
 }

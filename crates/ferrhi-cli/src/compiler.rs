@@ -1,6 +1,6 @@
 //! Getting a shader package from a file, for `shader` and `run`.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -70,11 +70,11 @@ impl Compiler {
 
     /// Opens a package or Direct3D bytecode, or else compiles the file.
     pub(crate) fn load(&self, path: &Path, stage: Option<Stage>) -> Result<ShaderPackage> {
-        let Some(package) =
-            open_compiled(path).with_context(|| format!("cannot read {}", path.display()))?
-        else {
+        if !is_compiled(path) {
             return self.compile(path, stage);
-        };
+        }
+        let package =
+            open_compiled(path).with_context(|| format!("cannot read {}", path.display()))?;
         self.refuse_source_options(path)?;
         let (found, path) = (package.reflection(), path.display());
         match (stage, &self.entry) {
@@ -106,24 +106,27 @@ impl Compiler {
     }
 }
 
-fn open_compiled(path: &Path) -> Result<Option<ShaderPackage>> {
+/// Whether `path` is a package or Direct3D bytecode.
+pub(crate) fn is_compiled(path: &Path) -> bool {
+    let mut start = Vec::new();
     // What is read from a pipe here would be lost to the compiler.
-    if !path.is_file() {
-        return Ok(None);
-    }
-    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
-    file.by_ref().take(8).read_to_end(&mut bytes)?;
-    let is_package = bytes == b"FERRHISH" || has_extension(path, &["fshader"]);
-    if !is_package && !bytes.starts_with(b"DXBC") {
-        return Ok(None);
-    }
-    file.read_to_end(&mut bytes)?;
-    Ok(Some(if is_package {
+    path.is_file()
+        && File::open(path).and_then(|file| file.take(8).read_to_end(&mut start)).is_ok()
+        && (is_package(path, &start) || start.starts_with(b"DXBC"))
+}
+
+fn is_package(path: &Path, bytes: &[u8]) -> bool {
+    bytes.starts_with(b"FERRHISH") || has_extension(path, &["fshader"])
+}
+
+fn open_compiled(path: &Path) -> Result<ShaderPackage> {
+    let bytes = fs::read(path)?;
+    Ok(if is_package(path, &bytes) {
         ShaderPackage::from_bytes(&bytes)?
     } else {
         ShaderPackage::from_dxbc(&bytes)
             .or_else(|error| ShaderPackage::from_dxil(&bytes).or(Err(error)))?
-    }))
+    })
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {

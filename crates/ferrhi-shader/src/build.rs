@@ -31,7 +31,6 @@ pub fn compile(source: ShaderSource, name: impl AsRef<Path>) {
 /// Compiles every entry point under `folder` into `OUT_DIR`, as [`Batch::add_folder`] names them,
 /// or fails the build.
 pub fn compile_folder(folder: impl AsRef<Path>) {
-    println!("cargo::rerun-if-changed={}", folder.as_ref().display());
     let mut batch = Batch::new(Output::Package);
     report(batch.add_folder(folder, out_dir(), |source| source));
     run(&batch);
@@ -42,18 +41,21 @@ pub fn run(batch: &Batch) {
     for name in toolchain::VARIABLES {
         println!("cargo::rerun-if-env-changed={name}");
     }
+    batch.searched.iter().for_each(|path| follow(path));
     if !report(find_or_fetch()) {
         return;
     }
     for outcome in batch.run(|_, _, _| {}) {
-        for file in &outcome.files {
-            println!("cargo::rerun-if-changed={}", file.display());
-        }
+        outcome.files.iter().for_each(|file| follow(file));
         for warning in &outcome.warnings {
             warning.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
         }
         report(outcome.result);
     }
+}
+
+fn follow(path: &Path) {
+    println!("cargo::rerun-if-changed={}", path.display());
 }
 
 fn find_or_fetch() -> Result<PathBuf> {

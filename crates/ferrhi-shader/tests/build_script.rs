@@ -7,6 +7,8 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
+use ferrhi_shader::{Batch, Output, build};
+
 const MANIFEST: &str = "[package]\nname = \"game\"\nedition = \"2024\"\n[workspace]\n";
 
 const SCRIPT: &str = r#"fn main() {
@@ -21,7 +23,9 @@ const PROGRAM: &str = r#"fn main() {
 
 fn main() {
     if env::var("CARGO_PKG_NAME").is_ok_and(|name| name == "game") {
-        return ferrhi_shader::build::compile_folder("shaders");
+        build::compile_folder("shaders");
+        let mut batch = Batch::new(Output::Package);
+        return build::run(batch.add_list("all.txt", build::out_dir(), |it| it).unwrap());
     }
     let folder = tempfile::TempDir::new().unwrap();
     let write = |name: &str, text: &str| {
@@ -31,6 +35,7 @@ fn main() {
     };
     write("Cargo.toml", MANIFEST);
     write("build.rs", SCRIPT);
+    write("all.txt", "");
     write("src/main.rs", PROGRAM);
     write(
         "shaders/blur.hlsl",
@@ -47,7 +52,9 @@ fn main() {
     assert!(said.contains("size.h:2:") && said.contains("too wide"), "{said}");
     write("shared/size.h", "#define WIDTH 4");
     assert_eq!(run(folder.path()), Ok((4, 4)));
-    println!("a build script follows its includes");
+    write("all.txt", "# another list");
+    assert_eq!(run(folder.path()), Ok((5, 4)));
+    println!("a build script follows its includes and lists");
     check_offline(folder.path());
     println!("an offline build script fetches nothing");
 }

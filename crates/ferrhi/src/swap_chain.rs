@@ -150,6 +150,12 @@ impl SwapChain {
         Ok(view.map(|view| Frame { view, chain: self }))
     }
 
+    /// Whether a frame is acquired and not presented. In C nothing like a [`Frame`] proves that.
+    #[doc(hidden)]
+    pub fn has_frame(&self) -> bool {
+        self.acquired.is_some()
+    }
+
     fn name(&self) -> Name<'_> {
         Name("swap chain", &self.desc.label)
     }

@@ -60,11 +60,10 @@ impl HasWindowHandle for Handles {
     }
 }
 
-/// A swap chain, and whether the program has a frame of it: what a [`Frame`] proves in Rust.
-pub(crate) struct Chain(Mutex<(SwapChain, bool)>);
+pub(crate) struct Chain(Mutex<SwapChain>);
 
 impl Chain {
-    fn lock(&self) -> MutexGuard<'_, (SwapChain, bool)> {
+    fn lock(&self) -> MutexGuard<'_, SwapChain> {
         lock(&self.0)
     }
 }
@@ -142,59 +141,47 @@ functions! {
         desc[desc_size]: Desc<SwapChainDesc>,
         swap_chain: New<Chain>,
     ) {
-        swap_chain.set(Chain(Mutex::new((device.create_swap_chain(window.0, desc.0)?, false))));
+        swap_chain.set(Chain(Mutex::new(device.create_swap_chain(window.0, desc.0)?)));
     }
 
     /// Gives what a swap chain was last configured with, with the defaults filled in and without
     /// the label.
     fn get_swap_chain_desc(swap_chain: &Chain, desc[desc_size]: Facts<SwapChainDesc>) {
-        desc.set(swap_chain.lock().0.desc().clone());
+        desc.set(swap_chain.lock().desc().clone());
     }
 
     /// Says what the window of a swap chain can show.
     fn get_present_support(swap_chain: &Chain, support[support_size]: Facts<PresentSupport>) {
-        support.set(swap_chain.lock().0.support()?);
+        support.set(swap_chain.lock().support()?);
     }
 
     /// Changes anything about a swap chain. It waits for the graphics queue, and gives up a frame
     /// that was not presented.
     fn configure_swap_chain(swap_chain: &Chain, desc[desc_size]: Desc<SwapChainDesc>) {
-        let (chain, has_frame) = &mut *swap_chain.lock();
-        chain.configure(desc.0)?;
-        *has_frame = false;
+        swap_chain.lock().configure(desc.0)?;
     }
 
     /// Follows the window to a new size, and does nothing if the size is the same. With a side of
     /// 0, as when the window is minimised, there are no frames until the next resize.
     fn resize_swap_chain(swap_chain: &Chain, width: u32, height: u32) {
-        let (chain, has_frame) = &mut *swap_chain.lock();
-        let is_same = chain.desc().extent == [width, height];
-        chain.resize(width, height)?;
-        *has_frame &= is_same;
+        swap_chain.lock().resize(width, height)?;
     }
 
     /// Gives the frame to draw next, which is to be released, or null while the window cannot show
     /// one. It blocks until few enough frames are unfinished. Take sizes from the frame: the window
     /// system may overrule the swap chain's.
     fn acquire_frame(swap_chain: &Chain, frame: New<TextureView>) {
-        let (chain, has_frame) = &mut *swap_chain.lock();
-        let acquired = chain.acquire()?;
-        *has_frame = acquired.is_some();
-        if let Some(acquired) = acquired {
-            frame.set(TextureView::clone(&acquired));
-        }
+        frame.set_or_null(swap_chain.lock().acquire()?.as_deref().cloned());
     }
 
     /// Shows the acquired frame after all that has been submitted to the graphics queue. `point`
     /// may be null.
     fn present(swap_chain: &Chain, point: Option<Out<Point>>) {
-        let (chain, has_frame) = &mut *swap_chain.lock();
+        let mut chain = swap_chain.lock();
         // A frame that has not been presented is given again.
-        let frame = if *has_frame { chain.acquire()? } else { None };
+        let frame = if chain.has_frame() { chain.acquire()? } else { None };
         let text = "the swap chain has no frame; acquire one first";
-        let presented = frame.ok_or_else(|| Failure::new(ErrorKind::StaleFrame, text))?.present();
-        // Only an open list keeps a frame from being presented.
-        *has_frame = presented.as_ref().is_err_and(|error| error.kind() == ErrorKind::StaleFrame);
-        Point::report(presented?, point);
+        let presented = frame.ok_or_else(|| Failure::new(ErrorKind::StaleFrame, text))?.present()?;
+        Point::report(presented, point);
     }
 }

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use ferrhi_shader::{Batch, Error, Outcome, Output, Stage, Status, describe};
 
 use crate::WrongUsage;
-use crate::compiler::{Compiler, has_extension};
+use crate::compiler::{Compiler, has_extension, is_compiled};
 use crate::output::{counted, note, say};
 
 /// Compile a shader, a folder of shaders or a list of permutations
@@ -56,13 +56,18 @@ impl Shader {
         let is_list = has_extension(&self.file, &["txt", "list"]);
         let is_many = is_list || self.file.is_dir() || self.out.as_deref().is_some_and(is_folder);
         let folder = match &self.out {
-            _ if !is_many => return self.compile_one(),
+            _ if !is_many => return self.compile_one(self.out.as_deref()),
             Some(folder) if !self.reflect => folder,
             _ => {
                 let complaint = "--reflect describes one shader; name its file, and give -o a file or leave it out";
                 return Err(WrongUsage(complaint.into()).into());
             }
         };
+        if is_compiled(&self.file) {
+            let name = Path::new(self.file.file_name().unwrap_or_default());
+            return self
+                .compile_one(Some(&folder.join(name.with_extension(self.output().extension()))));
+        }
         let configure = |source| self.compiler.configure(source, self.stage);
         let mut batch = Batch::new(self.output());
         if self.file.is_dir() {
@@ -102,8 +107,8 @@ impl Shader {
         }
     }
 
-    fn compile_one(&self) -> Result<()> {
-        if let Some(out) = &self.out
+    fn compile_one(&self, out: Option<&Path>) -> Result<()> {
+        if let Some(out) = out
             && out
                 .canonicalize()
                 .is_ok_and(|out| self.file.canonicalize().is_ok_and(|it| it == out))
@@ -113,7 +118,7 @@ impl Shader {
             );
         }
         let package = self.compiler.load(&self.file, self.stage)?;
-        if let Some(out) = &self.out {
+        if let Some(out) = out {
             self.output().write(&package, out)?;
         }
         if self.reflect {

@@ -84,6 +84,9 @@ fn typed_buffers_take_their_declared_type_or_a_stated_format() {
     let inputs = "--in t0=f.bin --in t1=i.bin --in t2=bytes.bin --format t2=R8G8B8A8_UNORM";
     run(&desk, hlsl, &format!("{inputs} --out u0=o.bin:32"));
     assert_eq!(desk.read::<f32>("o.bin"), [108.0, 109.0, 110.0, 111.0, 1.0, 0.0, 1.0, 0.0]);
+    desk.fails("run a.hlsl --format t3=R8Uint", 1, &["no Buffer<T>", "t3"]);
+    desk.fails("run a.hlsl --format t1=R8Uint --format t1=R16Uint", 2, &["t1 is given twice"]);
+    desk.fails("run a.hlsl --format buffer0=R8Uint", 2, &["has no buffer0"]);
 }
 
 #[test]

@@ -50,6 +50,17 @@ fn a_metallib_without_apples_tools_is_an_error_that_names_them() {
 }
 
 #[test]
+fn a_package_is_converted_into_a_folder_under_its_own_name() {
+    let desk = Desk::new();
+    desk.write_text("lit.hlsl", LIT);
+    desk.ok("shader lit.hlsl --entry PSMain -o lit.fshader");
+    desk.ok("shader lit.fshader --target spirv -o out/");
+    assert_eq!(desk.read::<u32>("out/lit.spv")[0], 0x0723_0203);
+    desk.fails("shader lit.fshader -D A -o out/", 2, &["-D has no effect"]);
+    desk.fails("shader lit.fshader -o .", 2, &["overwrite"]);
+}
+
+#[test]
 fn reflect_shows_direct3ds_offsets_for_source_and_for_a_package() {
     let desk = Desk::new();
     desk.write_text("lit.hlsl", LIT);

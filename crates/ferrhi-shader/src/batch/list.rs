@@ -26,6 +26,7 @@ impl Batch {
         configure: impl Fn(ShaderSource) -> ShaderSource,
     ) -> Result<&mut Self> {
         let list = list.as_ref();
+        self.searched.push(list.to_owned());
         let text = Files::new(list).load(list).map_err(Error::io("read", list))?;
         let folder = list.parent().unwrap_or(list);
         for (line, number) in text.lines().zip(1..) {
@@ -100,8 +101,10 @@ fn permutations(
         }
     }
     let default = name_of(&source, source.entry_name());
-    let (base, extension) = name
-        .map_or((&*default, extension), |name| name.rsplit_once('.').unwrap_or((name, extension)));
+    let (base, extension) = name.map_or((&*default, extension), |name| {
+        let split = name.rsplit_once('.').filter(|(_, after)| !after.contains(['/', '\\']));
+        split.unwrap_or((name, extension))
+    });
     let mut jobs = vec![(source.clone(), base.to_owned())];
     for (key, value) in defines {
         let choices = value.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));

@@ -18,6 +18,8 @@ use crate::{Diagnostic, Error, Language, Output, Result, ShaderSource, stamp};
 pub struct Batch {
     output: Output,
     jobs: Vec<(ShaderSource, PathBuf)>,
+    /// The lists and folders that jobs were found in.
+    pub(crate) searched: Vec<PathBuf>,
     stamps: Option<PathBuf>,
     force: bool,
 }
@@ -51,7 +53,7 @@ pub enum Status {
 impl Batch {
     /// No shaders yet. Each will become a file of this kind.
     pub fn new(output: Output) -> Self {
-        Self { output, jobs: Vec::new(), stamps: None, force: false }
+        Self { output, jobs: Vec::new(), searched: Vec::new(), stamps: None, force: false }
     }
 
     /// Compiles even what is up to date.
@@ -98,7 +100,7 @@ impl Batch {
     }
 
     /// Adds the entry points of each shader file under `folder`, to be saved in the same tree under
-    /// `output`. `configure` can add defines and include folders.
+    /// `output`. `configure` can add defines and include folders. SPIR-V files are passed over.
     pub fn add_folder(
         &mut self,
         folder: impl AsRef<Path>,
@@ -108,6 +110,12 @@ impl Batch {
         let (root, output) = (folder.as_ref(), output.as_ref());
         // Links may form a loop, and what was made earlier is no source.
         let mut seen: HashSet<PathBuf> = output.canonicalize().into_iter().collect();
+        self.searched.push(root.to_owned());
+        if self.output == Output::Hlsl && root.canonicalize().is_ok_and(|it| seen.contains(&it)) {
+            let message = "HLSL that is saved among its sources would be taken for more of them; \
+                           choose another folder";
+            return Err(Diagnostic::error(root, message).into());
+        }
         let mut pending = vec![PathBuf::new()];
         while let Some(relative) = pending.pop() {
             let folder = root.join(&relative);
@@ -140,19 +148,17 @@ impl Batch {
     /// many there are, and what became of it.
     pub fn run(&self, mut progress: impl FnMut(usize, usize, &Outcome)) -> Vec<Outcome> {
         let (next, total) = (AtomicUsize::new(0), self.jobs.len());
-        // The first job that makes each output.
-        let makers: HashMap<&Path, usize> =
-            self.jobs.iter().enumerate().rev().map(|(index, job)| (&*job.1, index)).collect();
+        let claims = Claims::of(&self.jobs);
         let (sender, receiver) = mpsc::channel();
         let mut outcomes = Vec::new();
         thread::scope(|scope| {
             for _ in 0..thread::available_parallelism().map_or(1, usize::from).min(total) {
-                let (sender, next, makers) = (sender.clone(), &next, &makers);
+                let (sender, next, claims) = (sender.clone(), &next, &claims);
                 scope.spawn(move || {
                     let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                     indices
                         .take_while(|&index| index < total)
-                        .try_for_each(|index| sender.send((index, self.make(index, makers))).ok())
+                        .try_for_each(|index| sender.send((index, self.make(index, claims))).ok())
                 });
             }
             drop(sender);
@@ -165,11 +171,11 @@ impl Batch {
         outcomes.into_iter().map(|(_, outcome)| outcome).collect()
     }
 
-    fn make(&self, index: usize, makers: &HashMap<&Path, usize>) -> Outcome {
+    fn make(&self, index: usize, claims: &Claims) -> Outcome {
         let (source, output) = &self.jobs[index];
         let outcome =
             |result, warnings, files| Outcome { output: output.clone(), result, warnings, files };
-        if let Some(&first) = makers.get(&**output).filter(|&&first| first != index) {
+        if let Some(&first) = claims.makers.get(&**output).filter(|&&first| first != index) {
             let (other, _) = &self.jobs[first];
             let message = format!(
                 "{} is also made from {}; rename one",
@@ -192,6 +198,7 @@ impl Batch {
         let (mut files, mut warnings) = (Files::new(&source.path), Vec::new());
         let result = source.compile_noting(&mut files).and_then(|compiled| {
             warnings = compiled.warnings;
+            claims.check_is_no_source(output, &files)?;
             let bytes = self.output.bytes(&compiled.package)?;
             let is_changed = write_if_changed(output, &bytes)?;
             // Without its stamp, the output is only made again.
@@ -202,6 +209,35 @@ impl Batch {
             Ok(if is_changed { Status::Written } else { Status::Unchanged })
         });
         outcome(result, warnings, files.paths())
+    }
+}
+
+/// The files that the jobs of a batch make, and those that they start from.
+struct Claims<'a> {
+    /// The first job that makes each output.
+    makers: HashMap<&'a Path, usize>,
+    /// Canonical.
+    sources: HashSet<PathBuf>,
+}
+
+impl<'a> Claims<'a> {
+    fn of(jobs: &'a [(ShaderSource, PathBuf)]) -> Self {
+        let files = jobs.iter().filter(|(source, _)| source.text.is_none());
+        Self {
+            makers: jobs.iter().enumerate().rev().map(|(index, job)| (&*job.1, index)).collect(),
+            sources: files.filter_map(|(source, _)| source.path.canonicalize().ok()).collect(),
+        }
+    }
+
+    /// Checks that `output` is neither the source of a job nor one of the `files` that its own read.
+    fn check_is_no_source(&self, output: &Path, files: &Files) -> Result<()> {
+        let Ok(found) = output.canonicalize() else { return Ok(()) };
+        let mut read = files.read.iter().filter_map(|(path, _)| path.canonicalize().ok());
+        if self.sources.contains(&found) || read.any(|path| path == found) {
+            let message = format!("{} is a source; save it under another name", output.display());
+            return Err(files.whole_file_error(message));
+        }
+        Ok(())
     }
 }
 

@@ -7,11 +7,16 @@ use crate::hlsl::{Program, functions, remedy};
 use crate::spirv::distances;
 use crate::text::{Fault, Files, Token, preprocess};
 use crate::toolchain::slang::{self, Request};
-use crate::{Result, ShaderSource};
+use crate::{Language, Result, ShaderSource};
 
 fn tokens(source: &ShaderSource, files: &mut Files) -> Result<Vec<Token>> {
     let text = super::text(source, files)?;
-    preprocess(source, &text, &[("FERRHI", "1")], files).map_err(|fault| files.error(fault))
+    // The entry points of Slang are found here too.
+    let predefined: &[_] = match source.language {
+        Language::Slang => &[("FERRHI", "1"), ("__SLANG__", "1")],
+        _ => &[("FERRHI", "1")],
+    };
+    preprocess(source, &text, predefined, files).map_err(|fault| files.error(fault))
 }
 
 /// The entry points of HLSL, or of Slang.

@@ -37,7 +37,9 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
         arguments: &arguments,
     };
     let response = slang::compile(&request)?;
-    for path in response.files.iter().filter(|path| **path != source.path) {
+    // After a failure Slang lists no files, but its messages name those that must change.
+    let named = response.messages.iter().map(|message| &message.file);
+    for path in response.files.iter().chain(named).filter(|path| **path != source.path) {
         // One that cannot be read again is gone, and the next compilation will say so.
         drop(files.load_bytes(path));
     }

@@ -20,6 +20,10 @@ pub fn translate(package: &ShaderPackage) -> Result<ShaderPackage> {
 }
 
 pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<ShaderPackage> {
+    if source.text.is_some() || !source.defines.is_empty() {
+        let reason = "SPIR-V is compiled already; give it as a file, and with no defines";
+        return Err(files.whole_file_error(reason.into()));
+    }
     let bytes = files.load_bytes(&source.path).map_err(Error::io("read", &source.path))?;
     let package = ShaderPackage::from_spirv(&bytes, source.entry_name())?;
     if source.space != 0 {

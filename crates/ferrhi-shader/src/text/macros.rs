@@ -8,6 +8,8 @@ use super::{Fault, Kind, Token, tokenize};
 /// How many tokens macros may produce in one compilation, and how deeply their arguments may nest.
 const MAX_TOKENS: usize = 4_000_000;
 const MAX_DEPTH: usize = 128;
+/// A long token, as pasting makes, counts once more for each time that it has this many bytes.
+const TOKEN_BYTES: usize = 32;
 
 struct Macro {
     /// `None` for a macro with no parentheses. The last of a variadic one is `__VA_ARGS__`.
@@ -88,16 +90,23 @@ impl Macros {
                     continue;
                 }
             };
-            if self.produced > MAX_TOKENS || depth > MAX_DEPTH {
-                return Err(token.fault(format!("macro `{}` expands too far", token.text)));
-            }
+            self.count(&token, &[], depth)?;
             let expansion = self.substitute(&token, &definition, &arguments, depth)?;
-            self.produced += expansion.len() + 1;
             self.active.push(token.text);
             input.push(None);
             input.extend(expansion.into_iter().rev().map(Some));
         }
         Ok(output)
+    }
+
+    /// Counts `tokens` that the macro `name` gives, as one at least.
+    fn count(&mut self, name: &Token, tokens: &[Token], depth: usize) -> Result<(), Fault> {
+        let weights = tokens.iter().map(|token| 1 + token.text.len() / TOKEN_BYTES);
+        self.produced += weights.sum::<usize>().max(1);
+        if self.produced > MAX_TOKENS || depth > MAX_DEPTH {
+            return Err(name.fault(format!("macro `{}` expands too far", name.text)));
+        }
+        Ok(())
     }
 
     fn next(&mut self, input: &mut Input) -> Option<Token> {
@@ -198,6 +207,7 @@ impl Macros {
             }
             was_empty = is_empty && (was_empty || !pasting);
             pasting = false;
+            self.count(name, &tokens, depth)?;
             output.extend(tokens);
         }
         Ok(output)

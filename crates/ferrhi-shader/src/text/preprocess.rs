@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::macros::{Macros, spell};
 use super::{Fault, Files, Kind, Place, Token, evaluate, tokenize};
-use crate::ShaderSource;
+use crate::{Language, ShaderSource};
 
 const MAX_INCLUDE_DEPTH: usize = 64;
 /// Files that include each other twice reach this many tokens long before they reach that depth.
@@ -214,6 +214,7 @@ impl Preprocessor<'_> {
                 self.output
                     .push(name.with(Kind::Directive, &format!("#{} {}", name.text, spell(rest))));
             }
+            "language" | "lang" if self.source.language == Language::Slang => {}
             other => return Err(name.fault(format!("#{other} is not a directive"))),
         }
         Ok(())

@@ -115,3 +115,28 @@ fn a_list_keeps_an_extension_that_is_a_stage_in_the_name() {
     let names = ["sky.vert.main.spv", "sky.frag.main.spv", "sky.main.spv"];
     assert!(batch.outputs().eq(names.map(std::path::Path::new)));
 }
+
+#[test]
+fn a_dot_in_the_folder_of_an_output_is_no_extension() {
+    let (folder, mut batch) = (Folder::new(), Batch::new(Output::Spirv));
+    let list = folder.write("all.txt", "a.hlsl -D A={0} -o v1.2/sky\na.hlsl -o ../sky");
+    batch.add_list(list, "", |source| source).unwrap();
+    assert!(batch.outputs().eq(["v1.2/sky.A=0.spv", "../sky.spv"].map(std::path::Path::new)));
+}
+
+#[test]
+fn no_output_replaces_a_source_or_becomes_one() {
+    let (folder, mut batch) = (Folder::new(), Batch::new(Output::Hlsl));
+    let texts = [("a", "#include \"inner.hlsl\""), ("b", SIZED), ("inner", SIZED)];
+    let paths = texts.map(|(name, text)| folder.write(&format!("{name}.hlsl"), text));
+    let list = folder.write("all.txt", "a.hlsl -o a\na.hlsl -o b\na.hlsl -o inner\nb.hlsl -o c");
+    batch.add_list(list, folder.path(""), |it| it.define("WIDTH", "1")).unwrap();
+    let outcomes = batch.run(|_, _, _| {});
+    for ((outcome, path), (_, text)) in outcomes.iter().zip(paths).zip(texts) {
+        assert_says(outcome.result.as_ref().unwrap_err(), &["is a source"]);
+        assert_eq!(fs::read_to_string(path).unwrap(), text);
+    }
+    assert!(outcomes[3].result.is_ok());
+    let into_itself = batch.add_folder(folder.path(""), folder.path("."), |source| source);
+    assert_says(into_itself.unwrap_err(), &["choose another folder"]);
+}

@@ -3,7 +3,7 @@
 use ferrhi_backend::{BindingKind, b, t};
 use ferrhi_shader::{Output, ShaderPackage, ShaderSource, Stage, translate};
 
-use crate::{Folder, assert_says, bindings, hlsl, package, refused};
+use crate::{Folder, assert_says, bindings, hlsl, package, refused, width};
 
 const GLSL: &str = "#version 450
 layout(location = 3) in vec2 uv;
@@ -49,6 +49,7 @@ fn spirv_in_either_byte_order_gets_code_for_every_backend() {
             assert!(has_all_code(&package));
             assert_eq!(bindings(&package), bindings(&original));
         }
+        refused(file.clone().define("X", "1"), &["lit.spv", "no defines"]);
         refused(file.clone().stage(Stage::Vertex), &["lit.spv", "a pixel shader"]);
         refused(file.entry("other"), &["other", "main"]);
     }
@@ -62,6 +63,27 @@ fn spirv_that_is_cut_short_or_invalid_is_refused() {
     // A bound of 2 is below the ids that it uses.
     bytes[12..16].copy_from_slice(&2u32.to_le_bytes());
     refused(ShaderSource::file(folder.write("a.spv", bytes)), &["a.spv", "not valid SPIR-V"]);
+}
+
+#[test]
+fn slang_has_entry_points_behind_its_own_directive_and_macro() {
+    let text =
+        "#language slang 2026\n#ifdef __SLANG__\n[numthreads(3, 1, 1)] void fill() {}\n#endif";
+    let source = ShaderSource::text("a.slang", text);
+    assert_eq!(source.entry_points().unwrap(), [("fill".to_owned(), Stage::Compute)]);
+    assert_eq!(width(source.entry("fill")), 3);
+}
+
+#[test]
+fn a_broken_slang_module_is_among_the_files_that_must_change() {
+    let folder = Folder::new();
+    let module = folder.write("broken.slang", "public int one() { return oops; }");
+    let source = folder.write("a.slang", "import broken; [numthreads(1, 1, 1)] void main() {}");
+    let Err(ferrhi_shader::Error::Source { files, .. }) = ShaderSource::file(source).compile()
+    else {
+        panic!("it has an error in its source");
+    };
+    assert!(files.contains(&module), "{files:?}");
 }
 
 #[test]

@@ -34,8 +34,11 @@ fn a_file_has_at_most_16_mib() {
 
 #[test]
 fn macros_cannot_expand_without_end() {
-    let doubling: String = (0..40).map(|n| format!("#define M{n}(x) M{}(x x)\n", n + 1)).collect();
-    refused(returning(&doubling, "M0(1)"), &["test.hlsl:", "expands too far"]);
+    for grown in ["x x", "x##x", "#x", &"x ".repeat(1000)] {
+        let chain: String =
+            (0..40).map(|n| format!("#define M{n}(x) M{}({grown})\n", n + 1)).collect();
+        refused(returning(&chain, "M0(1)"), &["test.hlsl:", "expands too far"]);
+    }
 }
 
 #[test]

@@ -55,6 +55,7 @@ impl Run {
     pub(super) fn run(self, gpu: &Gpu) -> Result<()> {
         self.check()?;
         let shader = self.load()?;
+        self.check_formats(&shader)?;
         let device = gpu.open()?;
         let most = device.limits().buffer_view_size;
         for Output { place, size, .. } in &self.outputs {
@@ -104,9 +105,11 @@ impl Run {
             (1..places.len()).find(|&at| places[..at].contains(&places[at])).map(|at| places[at])
         };
         let is_foreign = |place: &&Place| matches!(place, Place::Metal(_)) != self.is_metal();
-        let complaint = if let Some(place) = twice(&places[..inputs]).or(twice(&places[inputs..])) {
+        let typed: Vec<_> = self.formats.iter().map(|it| it.place).collect();
+        let repeated = [&places[..inputs], &places[inputs..], &typed].into_iter().find_map(twice);
+        let complaint = if let Some(place) = repeated {
             format!("{place} is given twice")
-        } else if let Some(place) = places.iter().find(is_foreign) {
+        } else if let Some(place) = places.iter().chain(&typed).find(is_foreign) {
             let own = if self.is_metal() { "buffer0, buffer1" } else { "b0, t0, u0" };
             format!("{} has no {place}; its registers are {own} and so on", self.file.display())
         } else if self.threads.is_some() && !self.is_metal() {
@@ -115,6 +118,21 @@ impl Run {
             return Ok(());
         };
         Err(WrongUsage(complaint))
+    }
+
+    fn check_formats(&self, shader: &ShaderPackage) -> Result<()> {
+        use ferrhi::BindingKind::{RwTypedBuffer, TypedBuffer};
+        let bindings = shader.reflection().bindings.iter();
+        let typed = bindings.filter(|it| matches!(it.kind, TypedBuffer(_) | RwTypedBuffer(_)));
+        let registers = typed.flat_map(|it| (0..it.count).map(|index| it.register.element(index)));
+        for Typed { place, .. } in &self.formats {
+            ensure!(
+                registers.clone().any(|register| register == place.register()),
+                "the shader uses no Buffer<T> or RWBuffer<T> in {place}; correct --format, or leave \
+                 it out"
+            );
+        }
+        Ok(())
     }
 
     fn load(&self) -> Result<ShaderPackage> {
