@@ -22,7 +22,7 @@ struct Surface {
 
 impl Surface {
     /// Waits for all work that may use the buffers.
-    fn drain(&self) -> Result<()> {
+    fn wait_idle(&self) -> Result<()> {
         let last = self.core.submitted().into_iter().find(|signal| signal.queue == Queue::Graphics);
         last.map_or(Ok(()), |signal| self.core.wait(signal, None).map(drop))
     }
@@ -30,9 +30,7 @@ impl Surface {
 
 impl Drop for Surface {
     fn drop(&mut self) {
-        if let Err(error) = self.drain() {
-            log::warn!("a swap chain was dropped with work that could not be finished: {error}");
-        }
+        self.core.drain(Queue::Graphics);
     }
 }
 
@@ -208,7 +206,7 @@ impl SwapChain {
     fn rebuild(&mut self) -> Result<()> {
         self.is_configured = false;
         if !self.desc.extent.contains(&0) {
-            self.surface.drain()?;
+            self.surface.wait_idle()?;
             // SAFETY: the description is checked, no list has a lease, and all others have finished.
             self.device.core().watch(unsafe { lock(&self.surface.raw).configure(&self.desc) })?;
             self.is_configured = true;

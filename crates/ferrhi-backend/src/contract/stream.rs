@@ -9,16 +9,16 @@ use crate::{IndexFormat, Limits, Rect, Viewport};
 
 /// Where a command's array lies in one of the stream's pools.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span(pub(super) u32, pub(super) u32);
+pub(super) struct Span(pub(super) usize, pub(super) usize);
 
 impl Span {
     fn push<T: Copy>(pool: &mut Vec<T>, items: &[T]) -> Self {
         pool.extend_from_slice(items);
-        Self((pool.len() - items.len()) as u32, pool.len() as u32)
+        Self(pool.len() - items.len(), pool.len())
     }
 
     fn range(self) -> Range<usize> {
-        self.0 as usize..self.1 as usize
+        self.0..self.1
     }
 }
 
@@ -27,7 +27,7 @@ pub(super) enum DrawCommand {
     Pipeline(PipelineHandle),
     PushConstants(Span),
     Constants(Span, u32),
-    Slots(Span, Span),
+    Slots(Span, [u16; 2]),
     BindingSet(u32, SetHandle),
     VertexBuffers(Span, u32),
     IndexBuffer(Span, IndexFormat),
@@ -90,13 +90,13 @@ impl DrawStream {
                     DrawCommand::Constants(at, changed) => {
                         to.set_constants(&self.ranges[at.range()], changed);
                     }
-                    DrawCommand::Slots(at, changed) => {
-                        to.set_slots(&self.descriptors[at.range()], changed.range());
+                    DrawCommand::Slots(at, [first, end]) => {
+                        to.set_slots(&self.descriptors[at.range()], first.into()..end.into());
                     }
                     DrawCommand::BindingSet(index, set) => to.set_binding_set(index as usize, set),
                     DrawCommand::VertexBuffers(at, changed) => {
                         // Slots that have not changed are not read, so any ranges can fill them.
-                        match self.ranges[at.0 as usize..].first_chunk() {
+                        match self.ranges[at.0..].first_chunk() {
                             Some(slots) => to.set_vertex_buffers(slots, changed),
                             None => {
                                 to.set_vertex_buffers(&padded(&self.ranges[at.range()]), changed)
@@ -104,7 +104,7 @@ impl DrawStream {
                         }
                     }
                     DrawCommand::IndexBuffer(at, format) => {
-                        to.set_index_buffer(&self.ranges[at.0 as usize], format);
+                        to.set_index_buffer(&self.ranges[at.0], format);
                     }
                     DrawCommand::Viewports(at) => to.set_viewports(&self.viewports[at.range()]),
                     DrawCommand::Scissors(at) => to.set_scissors(&self.scissors[at.range()]),
@@ -116,9 +116,7 @@ impl DrawStream {
                     DrawCommand::DrawIndexed([indices, instances, first, first_instance], base) => {
                         to.draw_indexed(indices, instances, first, base, first_instance);
                     }
-                    DrawCommand::DrawIndirect(at) => {
-                        to.draw_indirect(&self.indirect[at.0 as usize])
-                    }
+                    DrawCommand::DrawIndirect(at) => to.draw_indirect(&self.indirect[at.0]),
                     DrawCommand::BeginGroup(at) => to.begin_group(&self.text[at.range()]),
                     DrawCommand::EndGroup => to.end_group(),
                     DrawCommand::Marker(at) => to.marker(&self.text[at.range()]),
@@ -129,7 +127,7 @@ impl DrawStream {
 
     fn push_text(&mut self, label: &str) -> Span {
         self.text.push_str(label);
-        Span((self.text.len() - label.len()) as u32, self.text.len() as u32)
+        Span(self.text.len() - label.len(), self.text.len())
     }
 }
 
@@ -156,7 +154,7 @@ impl DrawEncoder for DrawStream {
     }
 
     unsafe fn set_slots(&mut self, elements: &[DescriptorHandle], changed: Range<usize>) {
-        let changed = Span(changed.start as u32, changed.end as u32);
+        let changed = [changed.start as u16, changed.end as u16];
         self.commands
             .push(DrawCommand::Slots(Span::push(&mut self.descriptors, elements), changed));
     }

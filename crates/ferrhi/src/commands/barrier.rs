@@ -120,7 +120,7 @@ impl<'a> Barrier<'a> {
         Self { split: Split::Begin, ..self }
     }
 
-    /// The second half of this transition.
+    /// The second half of this transition, with the same states and subresources as the first.
     #[must_use]
     pub fn end(self) -> Self {
         Self { split: Split::End, ..self }
@@ -135,7 +135,8 @@ impl CommandList {
     /// [`TextureDesc::home`](crate::TextureDesc::home)) when `record` starts, and is taken back there
     /// when it returns. A wrong or missing transition is an error. A missing UAV barrier may be meant,
     /// so only [validation](crate::Device::take_validation_errors) names it. As in Direct3D 12, passes
-    /// and copies that write one resource in the same state need no barrier between them.
+    /// and copies that write one resource in the same state need no barrier between them. The barriers
+    /// of a swap chain's frame stay automatic.
     ///
     /// `record` is not called if the list has already failed.
     pub fn explicit_barriers<R: Outcome>(&mut self, record: impl FnOnce(&mut Self) -> R) {

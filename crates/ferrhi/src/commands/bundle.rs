@@ -141,8 +141,9 @@ impl Unfinished {
         // SAFETY: the pass began with nothing bound, and the bundle keeps all that it bound.
         let raw = unsafe { core.raw.create_bundle(std::mem::take(&mut self.stream)) };
         let raw = core.watch(raw).map_err(|error| error.about(&self.name))?;
-        let Draft { writes_depth_stencil, members, mut accesses, .. } =
+        let Draft { writes_depth_stencil, mut members, mut accesses, .. } =
             std::mem::take(&mut self.draft);
+        members.push(self.device.shared.stand_ins.clone());
         accesses.sort_by_key(|(part, _)| !part.resource.watched);
         self.ring.flush(core);
         let recorded = Recorded {

@@ -27,8 +27,8 @@ struct Entry {
     command: u64,
     /// Whether shaders have written them since their last barrier.
     written: bool,
-    /// The state that a split barrier is taking them to.
-    heading_to: Option<State>,
+    /// The state that a split barrier is taking them to, and all that it covers.
+    heading_to: Option<(State, Subresources)>,
 }
 
 pub(super) struct Tracker {
@@ -73,8 +73,10 @@ impl Tracker {
     }
 
     /// Notes that the current command needs `part` in `state`.
-    pub(super) fn require(&mut self, access: Access) -> Result<()> {
-        self.require_as(access, self.explicit)
+    pub(super) fn require(&mut self, access @ (part, _): Access) -> Result<()> {
+        // No barrier can name a frame.
+        let is_frame = matches!(part.resource.origin, Origin::Frame(_));
+        self.require_as(access, self.explicit && !is_frame)
     }
 
     /// As [`require`](Self::require), for a target, which a pass cannot have twice.
@@ -192,19 +194,21 @@ impl Tracker {
         }
     }
 
-    fn fill_with_home(&mut self, part: Part) {
-        match self.entries.iter().find_map(|entry| intersection(entry.part, part)) {
-            Some(known) => {
-                around(part.range, known)
-                    .for_each(|range| self.fill_with_home(Part { range, ..part }));
+    fn fill_with_home(&mut self, mut part: Part) {
+        let mut rest = Vec::new();
+        loop {
+            match self.entries.iter().find_map(|entry| intersection(entry.part, part)) {
+                Some(known) => rest.extend(around(part.range, known)),
+                None => self.entries.push(Entry {
+                    part,
+                    state: part.resource.home,
+                    command: 0,
+                    written: false,
+                    heading_to: None,
+                }),
             }
-            None => self.entries.push(Entry {
-                part,
-                state: part.resource.home,
-                command: 0,
-                written: false,
-                heading_to: None,
-            }),
+            let Some(range) = rest.pop() else { return };
+            part.range = range;
         }
     }
 
@@ -263,13 +267,21 @@ impl Tracker {
                 entry.part
             );
             match (split, entry.heading_to) {
-                (Split::End, heading_to) => {
+                (Split::End, Some((state, range))) if state == after => {
                     ensure!(
-                        heading_to == Some(after),
+                        range == part.range,
+                        InvalidBarrier,
+                        "a split barrier began on {} and ends on {part}; give both halves the same \
+                     mips and layers",
+                        Part { range, ..part }
+                    );
+                }
+                (Split::End, _) => {
+                    return Err(error!(
                         InvalidBarrier,
                         "a split barrier of {} to {after:?} ends, but none began; begin it first",
                         entry.part
-                    );
+                    ));
                 }
                 (_, Some(_)) => return Err(entry.unfinished_split()),
                 (_, None) => {}
@@ -282,7 +294,7 @@ impl Tracker {
                 entry.state
             );
             entry.command = self.command;
-            entry.heading_to = (split == Split::Begin).then_some(after);
+            entry.heading_to = (split == Split::Begin).then_some((after, part.range));
             if split != Split::Begin {
                 entry.move_to(after);
             }

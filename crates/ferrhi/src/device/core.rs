@@ -292,6 +292,21 @@ impl Core {
         self.watch(unsafe { self.raw.wait(signal, timeout) })
     }
 
+    /// Waits for the work of `queue` and recycles it, before something that it uses is dropped.
+    pub(crate) fn drain(&self, queue: Queue) {
+        let signal = Signal { queue, value: lock(&self.timelines)[queue as usize].submitted };
+        // Asked even of a device that counts as lost, whose queue may still be running.
+        // SAFETY: the signal was submitted.
+        if signal.value > 0
+            && let Err(error) = unsafe { self.raw.wait(signal, None) }
+        {
+            log::warn!("work on the {queue} queue could not be finished: {error}");
+        }
+        let _cleaning = lock(&self.cleaning);
+        self.recycle_until(queue, signal.value);
+        self.release_buried();
+    }
+
     /// Runs `access` when all submitted work has finished, and before any more is submitted.
     pub(crate) fn while_idle<T>(&self, access: impl FnOnce() -> Result<T>) -> Result<T> {
         let timelines = lock(&self.timelines);
@@ -307,14 +322,7 @@ impl Core {
 
 impl Drop for Core {
     fn drop(&mut self) {
-        for signal in self.submitted() {
-            // Asked even of a lost device, one of whose other queues may still be running.
-            // SAFETY: the signal was submitted.
-            if let Err(error) = unsafe { self.raw.wait(signal, None) } {
-                log::warn!("the device was dropped with work that could not be finished: {error}");
-            }
-            self.recycle_until(signal.queue, signal.value);
-        }
+        Queue::ALL.iter().for_each(|&queue| self.drain(queue));
         *lock(&self.idle_encoders) = Default::default();
         self.release_buried();
         // SAFETY: no list is left.

@@ -39,7 +39,8 @@ pub(crate) struct Shared {
     pub(crate) samplers: Interner<SamplerDesc, View>,
     pub(crate) layouts: Layouts,
     pub(crate) pipelines: Pipelines,
-    pub(crate) stand_ins: StandIns,
+    /// Bundles keep them too.
+    pub(crate) stand_ins: Arc<StandIns>,
     pub(crate) mip_pipelines: MipPipelines,
     core: Arc<Core>,
 }
@@ -57,7 +58,7 @@ impl Device {
             samplers: Interner::default(),
             layouts: Layouts::default(),
             pipelines: Pipelines::new(&core, desc.pipeline_cache),
-            stand_ins: StandIns::default(),
+            stand_ins: Arc::default(),
             mip_pipelines: MipPipelines::default(),
             core,
         };

@@ -277,7 +277,8 @@ impl Buffer {
             "{total} bytes are no whole number of {}; read them as another type",
             std::any::type_name::<T>()
         );
-        let mut values = vec![T::zeroed(); total / element];
+        // The caller may hold a lock, so this must not run the program's `Clone`.
+        let mut values = bytemuck::zeroed_vec::<T>(total / element);
         if total == 0 {
             return Ok(values);
         }

@@ -99,3 +99,29 @@ fn wrong_swap_chains_are_refused() {
         assert_eq!(device.create_swap_chain(NoWindow, desc).unwrap_err().kind(), kind);
     }
 }
+
+#[test]
+fn frame_is_resolved_to_among_explicit_barriers() -> Result<()> {
+    let (_, device, mut chain) = open(SwapChainDesc::new(8, 8));
+    let desc = TextureDesc::target(chain.format(), 8, 8).usage(TextureUsage::RENDER_TARGET);
+    let (samples, frame) = (device.create_texture(desc.samples(4))?, chain.acquire()?.unwrap());
+    let mut list = device.begin(Queue::Graphics)?;
+    list.explicit_barriers(|list| {
+        list.render_pass(&[samples.cleared([0.0; 4]).resolve(&frame)], |_| {});
+        list.render_pass(&[frame.kept()], |_| {});
+    });
+    assert_eq!(list.error(), None);
+    Ok(())
+}
+
+#[test]
+fn chain_outlives_its_work_even_if_the_device_counts_as_lost() {
+    let (gpu, device, mut chain) = open(SwapChainDesc::new(8, 8));
+    let list = drawing_to(&device, &chain.acquire().unwrap().unwrap());
+    device.submit([list]).unwrap();
+    let next = gpu.machine().calls + 1;
+    gpu.machine().failure = Some((next, ErrorKind::DeviceLost));
+    device.create_heap(HeapDesc::new(256)).unwrap_err();
+    drop(chain);
+    assert_eq!(gpu.machine().completed, [1, 0, 0]);
+}

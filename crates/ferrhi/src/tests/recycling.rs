@@ -70,3 +70,44 @@ fn program_that_never_submits_does_not_pile_up_dropped_textures() {
         assert!(gpu.machine().live.len() <= 16);
     }
 }
+
+#[test]
+fn bundle_keeps_the_stand_ins_of_its_empty_registers() -> Result<()> {
+    let gpu = IdleGpu::default();
+    let (device, format) = (gpu.open(), Format::R8Unorm);
+    let vertex = shader(Stage::Vertex, &[(s(0), BindingKind::Sampler)]);
+    let pipeline =
+        device.create_graphics_pipeline(GraphicsPipelineDesc::new(&vertex).target(format))?;
+    let before = gpu.machine().live.clone();
+    let bundle = device.create_bundle(pipeline.targets(), |pass| {
+        pass.bind_pipeline(&pipeline);
+        pass.draw(0..3);
+    })?;
+    let its_own = &gpu.machine().live - &before;
+    drop(device);
+    assert!(its_own.len() == 2 && its_own.is_subset(&gpu.machine().live));
+    drop((bundle, pipeline));
+    assert!(gpu.machine().live.is_empty());
+    Ok(())
+}
+
+#[test]
+fn texture_with_a_state_for_each_layer_is_tracked_on_a_small_stack() -> Result<()> {
+    let device = IdleGpu::default().open();
+    let layers = device.limits().texture_layers;
+    let texture = device.create_texture(TextureDesc::d2(Format::R8Unorm, 1, 1).layers(layers))?;
+    let mut list = device.begin(Queue::Graphics)?;
+    let record = |list: &mut CommandList| {
+        for layer in 0..layers - 1 {
+            let part = (&texture, Subresources::one(0, layer));
+            list.barriers(&[Barrier::transition(part, State::Read, State::Read)]);
+        }
+        list.barriers(&[Barrier::transition(&texture, State::Read, State::CopyDestination)]);
+    };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(128 << 10);
+        thread.spawn_scoped(scope, || list.explicit_barriers(record)).unwrap();
+    });
+    assert_eq!(list.error(), None);
+    Ok(())
+}

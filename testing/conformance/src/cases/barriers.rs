@@ -281,6 +281,19 @@ fn split_barriers_must_pair_up(gpu: &Gpu) -> Check {
     let split = Barrier::transition(&buffer, State::Read, State::UnorderedAccess);
     refused(gpu, &["none began"], |list| list.barriers(&[split.end()]))?;
     refused(gpu, &["not ended"], |list| list.barriers(&[split.begin()]))?;
+    let texture = gpu.create_texture(TextureDesc::d2(Format::R8Unorm, 2, 2).mips(2))?;
+    let [whole, first, second] = [0..2, 0..1, 1..2].map(|mips| {
+        let part = (&texture, Subresources::new(mips, 0..1));
+        Barrier::transition(part, State::Read, State::CopyDestination)
+    });
+    refused(gpu, &["same mips and layers"], |list| {
+        list.barriers(&[whole.begin()]);
+        list.barriers(&[first.end(), second.end()]);
+    })?;
+    refused(gpu, &["same mips and layers"], |list| {
+        list.barriers(&[first.begin(), second.begin()]);
+        list.barriers(&[whole.end()]);
+    })?;
     refused(gpu, &["not ended"], |list| {
         list.barriers(&[split.begin()]);
         double(list, &kernel, &buffer);

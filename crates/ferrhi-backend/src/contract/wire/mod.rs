@@ -104,7 +104,7 @@ macro_rules! numbers {
     )*};
 }
 
-numbers!(u8, u32, u64, i32, f32, f64);
+numbers!(u8, u16, u32, u64, i32, f32, f64);
 
 /// Lets types cross as others, given the conversions there and back.
 macro_rules! converted {

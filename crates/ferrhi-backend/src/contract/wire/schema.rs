@@ -16,7 +16,7 @@ converted! {
     [] FormatSupport as u32: |it| it.bits(), |raw| Some(Self::from_bits_truncate(raw));
     [] BufferUsage as u32: |it| it.bits(), |raw| Self::from_bits(raw);
     [] TextureUsage as u32: |it| it.bits(), |raw| Self::from_bits(raw);
-    [] Span as (u32, u32): |it| (it.0, it.1), |raw| Some(Self(raw.0, raw.1));
+    [] Span as (usize, usize): |it| (it.0, it.1), |raw| Some(Self(raw.0, raw.1));
     [] WriteMask as u8: |it| it.bits(), |raw| Self::from_bits(raw);
 }
 
