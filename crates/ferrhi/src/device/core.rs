@@ -295,11 +295,12 @@ impl Core {
     /// Waits for the work of `queue` and recycles it, before something that it uses is dropped.
     pub(crate) fn drain(&self, queue: Queue) {
         let signal = Signal { queue, value: lock(&self.timelines)[queue as usize].submitted };
+        if signal.value == 0 {
+            return;
+        }
         // Asked even of a device that counts as lost, whose queue may still be running.
         // SAFETY: the signal was submitted.
-        if signal.value > 0
-            && let Err(error) = unsafe { self.raw.wait(signal, None) }
-        {
+        if let Err(error) = unsafe { self.raw.wait(signal, None) } {
             log::warn!("work on the {queue} queue could not be finished: {error}");
         }
         let _cleaning = lock(&self.cleaning);
