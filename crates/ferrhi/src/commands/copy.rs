@@ -265,7 +265,10 @@ impl Recording {
     ) -> Result<()> {
         let (native, alignment) =
             (rows.native_pitch(&self.core), rows.offset_alignment(&self.core));
-        let each = data.chunks(pitch as usize).map(|row| &row[..rows.bytes as usize]);
+        // Rows that are spaced as the backend wants them go in one piece.
+        let (step, kept) =
+            if pitch == native { (data.len(), data.len()) } else { (pitch as _, rows.bytes as _) };
+        let each = data.chunks(step).map(|piece| &piece[..kept]);
         let staged = self.staging.push(&self.core, native * rows.count, alignment, native, each)?;
         let image = Strided { start: start(staged), pitch: native }.image();
         // SAFETY: the staged rows are aligned as the backend needs, and the caller vouches for the rest.
