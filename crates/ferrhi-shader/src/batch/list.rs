@@ -51,15 +51,19 @@ fn is_open(word: &str) -> bool {
     word.contains("={") && !word.contains('}')
 }
 
-/// The words of a line before its comment. Quotes keep spaces, and braces drop them.
+/// The words of a line before its comment. Quotes and braces keep spaces.
 fn words(line: &str) -> Vec<String> {
     let (mut words, mut is_quoted) = (vec![String::new()], false);
     for character in line.chars() {
         match character {
             '"' => is_quoted = !is_quoted,
             '#' if !is_quoted => break,
-            ' ' | '\t' if words.last().is_some_and(|word| is_open(word)) => {}
-            _ if character.is_whitespace() && !is_quoted => words.push(String::new()),
+            _ if character.is_whitespace()
+                && !is_quoted
+                && !words.last().is_some_and(|word| is_open(word)) =>
+            {
+                words.push(String::new())
+            }
             _ => words.last_mut().into_iter().for_each(|word| word.push(character)),
         }
     }
@@ -111,7 +115,8 @@ fn permutations(
         if value.starts_with('{') && choices.is_none() {
             return Err(format!("the values of {key} must end in `}}`, as in {key}={{0,1}}"));
         }
-        let values: Vec<&str> = choices.map_or(vec![value], |choices| choices.split(',').collect());
+        let values: Vec<&str> =
+            choices.map_or(vec![value], |choices| choices.split(',').map(str::trim).collect());
         if jobs.len() * values.len() > MAX_PERMUTATIONS {
             return Err(format!(
                 "this line has more than {MAX_PERMUTATIONS} permutations; split it"

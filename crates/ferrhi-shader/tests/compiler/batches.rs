@@ -125,6 +125,14 @@ fn a_dot_in_the_folder_of_an_output_is_no_extension() {
 }
 
 #[test]
+fn values_with_no_comma_between_them_are_not_run_together() {
+    let (folder, mut batch) = (Folder::new(), Batch::new(Output::Spirv));
+    let list = folder.write("all.txt", "a.hlsl -D A={ 1 2 ,\t3 } -o a");
+    batch.add_list(list, "", |source| source).unwrap();
+    assert!(batch.outputs().eq(["a.A=1_2.spv", "a.A=3.spv"].map(std::path::Path::new)));
+}
+
+#[test]
 fn no_output_replaces_a_source_or_becomes_one() {
     let (folder, mut batch) = (Folder::new(), Batch::new(Output::Hlsl));
     let texts = [("a", "#include \"inner.hlsl\""), ("b", SIZED), ("inner", SIZED)];
