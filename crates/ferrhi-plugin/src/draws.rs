@@ -3,6 +3,7 @@
 //! Each is declared once, with the C type of each argument that has another in Rust. Add new ones
 //! at the end.
 
+use std::mem::offset_of;
 use std::ops::Range;
 
 use ferrhi_backend::contract::*;
@@ -11,6 +12,18 @@ use ferrhi_backend::{IndexFormat, Limits, Rect, Viewport};
 use crate::abi::{Opaque, Slice};
 use crate::host::RemoteEncoder;
 use crate::serve::ServedEncoder;
+
+// The contract's own structs that cross as they are.
+const _: () = {
+    assert!(offset_of!(BufferHandle, word) == 0 && size_of::<BufferHandle>() <= 16);
+    assert!(offset_of!(BufferRange, size) == size_of::<BufferHandle>() + 8);
+    assert!(size_of::<BufferRange>() == size_of::<BufferHandle>() + 16);
+    assert!(size_of::<Viewport>() == 24 && size_of::<Rect>() == 16);
+    assert!(Limits::VERTEX_STREAMS == 16);
+    let (handle, range) = (size_of::<BufferHandle>(), size_of::<BufferRange>());
+    assert!(offset_of!(Bindings, index_buffer) == 32);
+    assert!(offset_of!(Bindings, slots) == 32 + 128 + 33 * range + 8 * handle);
+};
 
 /// A Rust argument that crosses as a `C`.
 trait Crosses<C> {

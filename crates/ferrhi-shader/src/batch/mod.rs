@@ -222,10 +222,12 @@ struct Claims<'a> {
 
 impl<'a> Claims<'a> {
     fn of(jobs: &'a [(ShaderSource, PathBuf)]) -> Self {
+        // Permutations share their file, which is looked up once.
         let files = jobs.iter().filter(|(source, _)| source.text.is_none());
+        let files: HashSet<_> = files.map(|(source, _)| &source.path).collect();
         Self {
             makers: jobs.iter().enumerate().rev().map(|(index, job)| (&*job.1, index)).collect(),
-            sources: files.filter_map(|(source, _)| source.path.canonicalize().ok()).collect(),
+            sources: files.iter().filter_map(|path| path.canonicalize().ok()).collect(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! Slang's own language.
 
+use std::collections::HashSet;
+
 use ferrhi_backend::Register;
 use ferrhi_backend::shader::{ShaderPackage, Stage};
 use rspirv::spirv::{Decoration, StorageClass};
@@ -39,7 +41,8 @@ pub(super) fn compile(source: &ShaderSource, files: &mut Files) -> Result<Shader
     let response = slang::compile(&request)?;
     // After a failure Slang lists no files, but its messages name those that must change.
     let named = response.messages.iter().map(|message| &message.file);
-    for path in response.files.iter().chain(named).filter(|path| **path != source.path) {
+    let mut seen = HashSet::from([&source.path]);
+    for path in response.files.iter().chain(named).filter(|&path| seen.insert(path)) {
         // One that cannot be read again is gone, and the next compilation will say so.
         drop(files.load_bytes(path));
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ferrhi_backend::contract::{BundleHandle, DrawStream, Object};
 use ferrhi_backend::setters;
 
-use super::render_pass::{Output, PassState, Surface};
+use super::render_pass::{Canvas, Output, PassState};
 use super::ring::{Chunk, Ring};
 use super::seat::{LentSeat, Seated};
 use crate::binding::Access;
@@ -131,8 +131,8 @@ impl Unfinished {
     /// The one pass that records it.
     pub(super) fn pass(&mut self) -> Seated<'_> {
         let output = Output::Bundle { stream: &mut self.stream, draft: &mut self.draft };
-        let surface = Surface { targets: self.targets, extent: [0; 2], read_only_depth: false };
-        self.seat.begin(PassState::new(&self.device, output, &mut self.ring, surface))
+        let canvas = Canvas { targets: self.targets, extent: [0; 2], read_only_depth: false };
+        self.seat.begin(PassState::new(&self.device, output, &mut self.ring, canvas))
     }
 
     /// The bundle, once its pass has finished with no error.

@@ -6,7 +6,7 @@ use ferrhi_backend::contract::{ColorTarget, DescriptorHandle, Load, PassInfo, St
 use ferrhi_backend::{ensure, error, setters};
 
 use super::query::Occlusion;
-use super::render_pass::{Output, PassState, RenderPass, Surface};
+use super::render_pass::{Canvas, Output, PassState, RenderPass};
 use super::seat::{LentSeat, Seated};
 use super::{ColorAttachment, DepthAttachment, Recording};
 use crate::name::Name;
@@ -190,8 +190,8 @@ impl CommandList {
         let seat = self.graphics.get_or_insert_with(|| LentSeat::for_passes(self.device.core()));
         let (encoder, tracker, ring) = self.recording.parts();
         let output = Output::List { encoder, tracker, occlusion };
-        let surface = Surface { targets, extent, read_only_depth };
-        let mut pass = seat.begin(PassState::new(&self.device, output, ring, surface));
+        let canvas = Canvas { targets, extent, read_only_depth };
+        let mut pass = seat.begin(PassState::new(&self.device, output, ring, canvas));
         pass.cover(extent);
         Ok(pass)
     }

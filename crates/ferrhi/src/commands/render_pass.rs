@@ -62,7 +62,7 @@ pub struct RenderPass<'a> {
 }
 
 /// What a pass draws to. That of a bundle has no extent.
-pub(super) struct Surface {
+pub(super) struct Canvas {
     pub(super) targets: TargetFormats,
     pub(super) extent: [u32; 2],
     pub(super) read_only_depth: bool,
@@ -93,7 +93,7 @@ impl<'a> PassState<'a> {
         device: &'a Device,
         mut output: Output<'a>,
         ring: &'a mut Ring,
-        Surface { targets, extent, read_only_depth }: Surface,
+        Canvas { targets, extent, read_only_depth }: Canvas,
     ) -> Self {
         let watches_all = match &output {
             Output::List { tracker, .. } => tracker.watches_all(),

@@ -272,7 +272,7 @@ impl Tracker {
                         range == part.range,
                         InvalidBarrier,
                         "a split barrier began on {} and ends on {part}; give both halves the same \
-                     mips and layers",
+                         mips and layers",
                         Part { range, ..part }
                     );
                 }
